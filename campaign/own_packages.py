@@ -47,4 +47,5 @@ def take_modules(packages: Sequence[str]) -> dict[str, ModuleType]:
 
 def _is_shadowed(name: str) -> bool:
     spec = getattr(sys.modules[name], "__spec__", None) if name in sys.modules else PathFinder.find_spec(name)
-    return spec is None or spec.origin is None or Path(spec.origin).resolve().parents[1] != ROOT.resolve()
+    origin = spec and spec.origin
+    return not origin or Path(origin).resolve() != Path(ROOT, name, "__init__.py").resolve()
