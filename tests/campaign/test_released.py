@@ -1,10 +1,11 @@
-"""A folder that a release wrote must open whole, and resume, in every later one. Never rewrite these."""
+"""What a release wrote or offered must work in every later one. Add to released/, and never rewrite it."""
 
 import shutil
 from pathlib import Path
 
 import campaign
 from instances.suites import SuiteInstance
+from tests.campaign.surface import surface
 
 RELEASED = Path(__file__).parent / "released"
 
@@ -27,3 +28,7 @@ def test_a_folder_of_format_1_opens_whole_and_has_nothing_left_to_run(tmp_path):
     graph = SuiteInstance("general", 50, 100, "1..alpha", 0).build()
     for solution in store.solutions.itertuples():
         assert len(set(campaign.verify(graph, solution.dominators).values())) == solution.objective
+
+
+def test_every_released_name_flag_key_column_and_job_id_is_still_there():
+    assert set((RELEASED / "surface.txt").read_text().splitlines()) - set(surface()) == set()
