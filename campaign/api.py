@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from campaign.answer import Answer
 from campaign.boundary import boundary
-from campaign.errors import CampaignError, NoSolution
+from campaign.errors import CampaignError
 from campaign.progress import Progress
 from campaign.quantities import parse_seconds
 
@@ -110,20 +110,9 @@ def verify(
 ) -> dict[Hashable, Hashable]:
     """Each vertex's dominator. Raises `NoSolution` if these dominators cannot cover the graph."""
     with boundary():
-        from campaign.single import load_graph
-        from solvers import verifier
+        from campaign import single
 
-        loaded = load_graph(graph, capacity, format, header, _warn)
-        labels = loaded.labels.tolist()
-        # The store keeps labels as text, so that spelling is understood too.
-        positions = {str(label): v for v, label in enumerate(labels)} | {
-            label: v for v, label in enumerate(labels)
-        }
-        try:
-            chosen = [positions[label] for label in dominators]
-        except KeyError as error:
-            raise NoSolution(f"the graph has no vertex {error}") from None
-        return {label: labels[v] for label, v in zip(labels, verifier.verify(loaded, chosen), strict=True)}
+        return single.verify(single.load_graph(graph, capacity, format, header, _warn), dominators)
 
 
 def _seconds(value: float | str) -> float:

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 from campaign import software
 from campaign.folder import Folder
 from campaign.jobs import Conditions, Job, Solver
+from campaign.nodes import NodeRemarks, node_row
 from campaign.recorder import Attempt, Recorder
 from campaign.sources import Notify
 from campaign.worker.handler import COMPILING, HANDLER, SLOW_START_SECONDS
@@ -62,7 +63,7 @@ class Engine:
         self._versions = software.versions()
         self._stack = ExitStack()
         self._said: set[str] = set()
-        self._models: dict[str, str] = {}
+        self._nodes = NodeRemarks(self._versions, address is None, slots)
         self._superseded: set[tuple[str, int]] = set()
         self._interrupted = False
         self.running = 0  # submitted, and not back from a slot
@@ -138,7 +139,9 @@ class Engine:
                     )
                     self._submit(_Try(lost.job, lost.attempt + 1, lost.times_lost + 1))
             case NodeReady():
-                self._on_node(event)
+                self._writer.add_node(node_row(event))
+                for notice in self._nodes.remarks_on(event):
+                    self._on_event(notice)
             case Notice() if event.once:
                 self._say_once(event.text)
             case Notice():
@@ -166,38 +169,6 @@ class Engine:
     def _objection(self, theirs: dict[str, str]) -> str | None:
         # An embedded cluster runs the driver's own installation.
         return software.objection(self._versions, theirs) if self._address else None
-
-    def _on_node(self, event: NodeReady) -> None:
-        machine = event.machine
-        self._writer.add_node(
-            {
-                "node": machine.name,
-                "cpu_model": machine.cpu_model,
-                "cores": event.slots,
-                "memory_bytes": machine.memory_bytes,
-                "system": machine.system,
-                "python": machine.python,
-                "versions": json.dumps(event.inspection, sort_keys=True),
-                "enforcement": event.enforcement,
-                "pinned": machine.can_pin,
-            }
-        )
-        if self._address:
-            self._notify(f"node {machine.name} has joined, with room for {event.slots} at a time")
-        elif self._most_slots and self._most_slots > event.slots:
-            self._notify(
-                f"{self._most_slots} slots were asked for, and this machine has room for {event.slots}"
-            )
-        if differing := [
-            name for name, ours in self._versions.items() if event.inspection.get(name, ours) != ours
-        ]:
-            self._say_once(f"{machine.name} has other versions of {', '.join(differing)} than the driver")
-        if not machine.can_pin:
-            self._say_once(f"{machine.name} cannot pin a job to a core, so its times will vary more")
-        self._models.setdefault(machine.cpu_model, machine.name)
-        if len(self._models) > 1:
-            models = "; ".join(f"{name}: {model}" for model, name in self._models.items())
-            self._say_once(f"nodes differ in CPU model, so their CPU seconds are not comparable ({models})")
 
     def _say_once(self, text: str) -> None:
         if text not in self._said:

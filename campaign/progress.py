@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-FAILED = ("invalid", "crashed", "lost")
+# A run that leaves one of these has failed. A timeout or a memout is a result.
+FAULTS = ("invalid", "crashed", "lost")
 
 
 @dataclass

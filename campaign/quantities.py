@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 
 SECONDS = {"": 1, "ms": 1e-3, "s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 BYTES = {"": 1, "b": 1} | {
@@ -34,7 +35,7 @@ def parse_bytes(value: object) -> int:
     return int(size)
 
 
-def _quantity(value: object, units: dict) -> float | None:
+def _quantity(value: object, units: Mapping[str, float]) -> float | None:
     found = re.fullmatch(r"\s*(\d*\.?\d+(?:e[+-]?\d+)?)\s*([a-z]*)\s*", str(value).lower())
     if not found or found[2] not in units:
         return None

@@ -1,6 +1,6 @@
 """Solve or verify one graph, under the same supervision as a campaign's job but without Ray."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -71,3 +71,17 @@ def solve(
         assignment=dict(zip(labels, graph.labels[outcome.assignment].tolist(), strict=True)),
     )
     return graph, outcome.assignment, answer
+
+
+def verify(graph: Graph, dominators: Iterable[Hashable]) -> dict[Hashable, Hashable]:
+    """Each vertex's dominator, all in the graph's own labels."""
+    from solvers import verifier  # it loads SciPy, which `solve` leaves to its slot
+
+    labels = graph.labels.tolist()
+    positions = {str(label): v for v, label in enumerate(labels)}  # the store keeps labels as text
+    positions |= {label: v for v, label in enumerate(labels)}
+    try:
+        chosen = [positions[label] for label in dominators]
+    except KeyError as error:
+        raise NoSolution(f"the graph has no vertex {error}") from None
+    return {label: labels[v] for label, v in zip(labels, verifier.verify(graph, chosen), strict=True)}

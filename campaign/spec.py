@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import tomllib
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -40,6 +41,7 @@ def _arguments(value: object) -> object:
 Listed = BeforeValidator(_listed)
 Lower = BeforeValidator(_lower)
 Seconds = Annotated[float, BeforeValidator(parse_seconds)]
+SecondsOrZero = Annotated[float, BeforeValidator(partial(parse_seconds, allow_zero=True))]
 Command = Annotated[list[str], Field(min_length=1), BeforeValidator(_arguments)]
 
 
@@ -104,9 +106,7 @@ class SolverTable(Table):
     format: Annotated[str, Lower] = "pace"
     objective: str | None = None
     exit_codes: Annotated[list[int], Listed] = Field(default_factory=lambda: [0])
-    grace: Annotated[float, BeforeValidator(lambda value: parse_seconds(value, allow_zero=True))] | None = (
-        None
-    )
+    grace: SecondsOrZero | None = None
 
     @model_validator(mode="after")
     def _one_kind(self) -> SolverTable:

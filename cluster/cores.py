@@ -23,5 +23,11 @@ def core_order(cpus: Iterable[Cpu], smt: bool = False) -> list[Cpu]:
     return [cpu for _, cpu in sorted(ranked, key=lambda pair: pair[0])]
 
 
+def usable_cores(cpus: Iterable[Cpu], smt: bool, quota: float | None) -> int:
+    """More jobs than a container's CPU quota would be throttled, and run into their wall limit."""
+    cores = len(core_order(cpus, smt))
+    return cores if quota is None else min(cores, max(int(quota), 1))
+
+
 def jobs_that_fit(node_memory: int, job_memory: int) -> int:
     return int(node_memory * USABLE_MEMORY_SHARE) // job_memory

@@ -15,7 +15,6 @@ class Site:
 
     supervisor: Supervisor
     attachments: Path
-    core: int | None
 
 
 class Handler(Protocol):

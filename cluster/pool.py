@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from cluster.actors import Actors, Gone, RayNode, head_is_gone, live_nodes
-from cluster.cores import core_order, jobs_that_fit
+from cluster.cores import jobs_that_fit, usable_cores
 from cluster.errors import ClusterError
 from cluster.events import Done, Event, Lost, NodeReady, Notice
 from cluster.messages import Busy, Failure, Hello, Inspect, Open, Task
@@ -193,9 +193,7 @@ class Pool:
         node, memory = slot.node, self._opening.memory
         assert node.hello is not None
         machine = node.hello.machine
-        cores = min(node.ray.cpus, len(core_order(machine.cpus, self._opening.smt)))
-        if machine.cpu_quota is not None:
-            cores = min(cores, max(int(machine.cpu_quota), 1))
+        cores = min(node.ray.cpus, usable_cores(machine.cpus, self._opening.smt, machine.cpu_quota))
         node.room = min(cores, jobs_that_fit(machine.memory_bytes, memory))
         sizes = f"{machine.memory_bytes / 2**30:.1f} GiB of memory, and a job may take {memory / 2**30:.3g}"
         if objection := self._admission.objection(inspection):

@@ -67,12 +67,11 @@ class WarmParent:
                 return Busy()
             # Building instances and verifying stay on this core too, off the cores of other jobs.
             os.sched_setaffinity(0, {self.claim.cpu})
-        core = self.claim.cpu if self.claim else None
-        site = Site(self.supervisor, self.attachments, core)
+        site = Site(self.supervisor, self.attachments)
         self.handler = pkgutil.resolve_name(request.factory)(request.setup, site)
         # Else a job's first collection would walk, and so copy, all that is loaded here.
         gc.freeze()
-        return Opened(core)
+        return Opened(self.claim.cpu if self.claim else None)
 
     def run(self, task: Task) -> object:
         assert self.handler is not None

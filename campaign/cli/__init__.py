@@ -9,11 +9,9 @@ import typer
 
 from campaign.boundary import boundary
 from campaign.cli import graphs, launching, reading, running, tuning
-from campaign.cli.terminal import say
+from campaign.cli.terminal import BAD_INPUT, FAILED, INTERRUPTED, say
 from campaign.errors import CampaignError, NoSolution
 from campaign.version import __version__
-
-FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
 def _group(help: str) -> typer.Typer:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from campaign.cli.terminal import printable, say
-from campaign.progress import FAILED, Progress, Tally
+from campaign.progress import FAULTS, Progress, Tally
 from campaign.quantities import format_seconds
 
 LINE_SECONDS = 1.0
@@ -28,7 +28,7 @@ class Lines(Progress):
         self.notice(f"{name}: {tally.total - tally.done:,} of {tally.total:,} jobs to run, in {folder}")
 
     def update(self, tally: Tally, ended: list[dict[str, Any]]) -> None:
-        for attempt in (attempt for attempt in ended if attempt["status"] in FAILED):
+        for attempt in (attempt for attempt in ended if attempt["status"] in FAULTS):
             self._failures += 1
             if self._failures <= MOST_FAILURES_SHOWN:
                 self.notice("{status}: {solver} on {instance}, job {job_id}: {error}".format_map(attempt))

@@ -13,7 +13,7 @@ import typer
 
 from campaign.cli.options import Dir, Json
 from campaign.cli.terminal import say, show, show_json, show_table
-from campaign.progress import FAILED
+from campaign.progress import FAULTS
 
 if TYPE_CHECKING:
     from results.store import Store
@@ -44,10 +44,10 @@ def status(folder: Dir, json: Json = False) -> None:
             (label, s["total"], s["pending"], *s["counts"].values()) for label, s in state["solvers"].items()
         ]
         show_table(["solver", "jobs", "pending", *state["counts"]], rows)
-        if any(state["counts"][name] for name in FAILED):
+        if any(state["counts"][name] for name in FAULTS):
             columns = "job_id, status, solver, instance, error"
             failures = store.query_arrow(
-                f"SELECT {columns} FROM runs WHERE status IN {FAILED} ORDER BY ALL LIMIT {MOST_FAILURES}"
+                f"SELECT {columns} FROM runs WHERE status IN {FAULTS} ORDER BY ALL LIMIT {MOST_FAILURES}"
             )
             show("")
             show_table(failures.column_names, (list(row.values()) for row in failures.to_pylist()))

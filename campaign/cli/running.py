@@ -8,9 +8,9 @@ import typer
 
 from campaign.cli.display import shown_progress
 from campaign.cli.options import Address, Cpu, Dir, File, Out, Slots
-from campaign.cli.terminal import say, show, show_table
+from campaign.cli.terminal import FAILED, say, show, show_table
 from campaign.errors import CampaignError
-from campaign.progress import FAILED
+from campaign.progress import FAULTS
 
 MOST_SUMMARY_ROWS = 250
 MOST_SUMMARY_JOBS = 50_000
@@ -113,7 +113,7 @@ def _conclude(folder: Path) -> None:
         except ResultsError as error:
             say(str(error))
     say(f"Results are in {folder}. Next: campaign report {quoted}")
-    if failed := {name: status["counts"][name] for name in FAILED if status["counts"][name]}:
+    if failed := {name: status["counts"][name] for name in FAULTS if status["counts"][name]}:
         counts = ", ".join(f"{count} {name}" for name, count in failed.items())
         say(f"Jobs remain failed: {counts}. See: campaign status {quoted}")
-        raise typer.Exit(1)
+        raise typer.Exit(FAILED)

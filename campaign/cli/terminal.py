@@ -5,6 +5,8 @@ import re
 import sys
 from collections.abc import Iterable, Sequence
 
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130  # exit codes
+
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _NUMERIC = re.compile(r"[-+]?[\d.,]+(e[-+]?\d+)?|")
 

@@ -4,7 +4,7 @@ import pytest
 
 from cluster import claims
 from cluster.cgroups import UNIFIED, Group, inherited_cpu_quota, own_groups
-from cluster.cores import core_order, jobs_that_fit
+from cluster.cores import core_order, jobs_that_fit, usable_cores
 from cluster.topology import CAN_PIN, Cpu, allowed_cpus, parse_cpu_list, read_cpu
 
 GIB = 2**30
@@ -34,6 +34,10 @@ def test_only_the_given_cpus_are_used_even_if_they_are_second_threads():
 def test_a_hybrid_processor_and_uneven_numa_nodes_lose_no_core():
     cpus = [Cpu(0, (0, 1)), Cpu(1, (0, 1)), Cpu(2, (2,)), Cpu(3, (3,)), Cpu(4, (4,), 1)]
     assert ids(cpus) == [0, 4, 2, 3]
+
+
+def test_a_cpu_quota_caps_the_cores_but_leaves_one():
+    assert [usable_cores(APART, False, quota) for quota in (None, 16, 2.5, 0.5)] == [4, 4, 2, 1]
 
 
 def test_jobs_are_admitted_while_their_memory_limits_fit():
