@@ -15,8 +15,8 @@ from campaign import software
 from campaign.folder import Folder
 from campaign.jobs import Conditions, Job, Solver
 from campaign.nodes import NodeRemarks, node_row
+from campaign.progress import Notify
 from campaign.recorder import Attempt, Recorder
-from campaign.sources import Notify
 from campaign.worker.handler import COMPILING, HANDLER, SLOW_START_SECONDS
 from campaign.worker.outcome import Outcome
 from cluster.connection import connected

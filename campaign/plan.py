@@ -9,8 +9,9 @@ from functools import cached_property
 from campaign import placeholders
 from campaign.blobs import Blobs
 from campaign.jobs import Conditions, Instance, Job, Program, Solver, digest, job_id
+from campaign.progress import Notify
 from campaign.settings import collect_checker, collect_solvers, count_settings
-from campaign.sources import Notify, collect_instances
+from campaign.sources import collect_instances
 from campaign.spec import Spec
 from instances.writers import WRITERS
 

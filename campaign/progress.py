@@ -1,9 +1,12 @@
 """How far a campaign is, and who is told."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+
+Notify = Callable[[str], None]
 
 # A run that leaves one of these has failed. A timeout or a memout is a result.
 FAULTS = ("invalid", "crashed", "lost")

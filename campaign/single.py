@@ -1,28 +1,34 @@
-"""Solve or verify one graph, under the same supervision as a campaign's job but without Ray."""
+"""Solve or verify one graph, under the same supervision as a campaign's job but without Ray.
+
+The slot takes longest to load, so it is started first. Whatever is slow to import here is imported meanwhile.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import TYPE_CHECKING, Any
 
 from campaign.answer import Answer
 from campaign.errors import CampaignError, NoSolution
 from campaign.jobs import Conditions, Instance, Job, Solver
-from campaign.settings import known_algorithm, with_params
-from campaign.sources import Notify
-from campaign.spec import LimitsTable
+from campaign.progress import Notify
 from campaign.worker.handler import COMPILING, HANDLER, SLOW_START_SECONDS
 from cluster.cores import USABLE_MEMORY_SHARE
 from cluster.local import LocalSlot
 from cluster.machine import this_machine
 from cluster.messages import Open, Task
-from instances.graph import Graph
-from instances.loading import load
-from instances.packing import pack
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+    from campaign.worker.outcome import Outcome
+    from instances.graph import Graph
 
 
 def load_graph(source: Any, capacity: Any, format: str | None, header: bool | None, notify: Notify) -> Graph:
+    from instances.loading import load
+
     loaded = load(source, capacity, format, header)
     for note in loaded.notes:
         notify(note)
@@ -42,40 +48,25 @@ def solve(
     params: dict[str, Any],
     notify: Notify,
 ) -> tuple[Graph, NDArray[np.int32], Answer]:
-    """The graph, each vertex's dominator by position, and the answer. It loads while the solver does."""
-    if not 0 <= seed < 2**31:
-        raise CampaignError(f"the seed must be from 0 to {2**31 - 1}, not {seed}")
-    name = known_algorithm(algorithm)
-    solver = with_params(Solver(name, name), name, params, cpu)
+    """The graph, each vertex's dominator by position, and the answer."""
     memory = int(this_machine().memory_bytes * USABLE_MEMORY_SHARE)
-    conditions = Conditions(LimitsTable(cpu=cpu, memory=memory).resolve())
-    with LocalSlot(Open(HANDLER, ("capmds", [name]), memory, pinned=False)) as slot:
-        graph = get_graph()
-        task = Task(
-            Job(Instance("graph", "graph", blob="graph"), solver, seed, conditions), {"graph": pack(graph)}
-        )
+    with LocalSlot(Open(HANDLER, ("capmds", [algorithm.lower()]), memory, pinned=False)) as slot:
+        from instances.packing import pack
+
+        job, graph = _job(algorithm, cpu, memory, seed, params), get_graph()
+        task = Task(job, {"graph": pack(graph)})
         if not slot.is_ready(SLOW_START_SECONDS):
             notify(COMPILING)
         outcome = slot.run(task)
     if outcome.status != "ok":
         cause = outcome.error or "it found no solution within its limits"
-        raise NoSolution(f"{name} ended as {outcome.status}: {cause}")
-    labels = graph.labels.tolist()
-    answer = Answer(
-        objective=int(outcome.objective),
-        lower_bound=None if outcome.lower_bound is None else int(outcome.lower_bound),
-        optimal=outcome.optimal,
-        time_to_best=outcome.time_to_best,
-        cpu_seconds=outcome.cpu_seconds,
-        dominators=graph.labels[np.unique(outcome.assignment)].tolist(),
-        assignment=dict(zip(labels, graph.labels[outcome.assignment].tolist(), strict=True)),
-    )
-    return graph, outcome.assignment, answer
+        raise NoSolution(f"{job.solver.label} ended as {outcome.status}: {cause}")
+    return graph, outcome.assignment, _answer(graph, outcome)
 
 
 def verify(graph: Graph, dominators: Iterable[Hashable]) -> dict[Hashable, Hashable]:
     """Each vertex's dominator, all in the graph's own labels."""
-    from solvers import verifier  # it loads SciPy, which `solve` leaves to its slot
+    from solvers import verifier
 
     labels = graph.labels.tolist()
     positions = {str(label): v for v, label in enumerate(labels)}  # the store keeps labels as text
@@ -85,3 +76,30 @@ def verify(graph: Graph, dominators: Iterable[Hashable]) -> dict[Hashable, Hasha
     except KeyError as error:
         raise NoSolution(f"the graph has no vertex {error}") from None
     return {label: labels[v] for label, v in zip(labels, verifier.verify(graph, chosen), strict=True)}
+
+
+def _job(algorithm: str, cpu: float, memory: int, seed: int, params: dict[str, Any]) -> Job:
+    from campaign.settings import known_algorithm, with_params
+    from campaign.spec import LimitsTable
+
+    if not 0 <= seed < 2**31:
+        raise CampaignError(f"the seed must be from 0 to {2**31 - 1}, not {seed}")
+    name = known_algorithm(algorithm)
+    solver = with_params(Solver(name, name), name, params, cpu)
+    conditions = Conditions(LimitsTable(cpu=cpu, memory=memory).resolve())
+    return Job(Instance("graph", "graph", blob="graph"), solver, seed, conditions)
+
+
+def _answer(graph: Graph, outcome: Outcome) -> Answer:
+    assert outcome.objective is not None
+    assert outcome.time_to_best is not None and outcome.cpu_seconds is not None
+    labels, owners = graph.labels.tolist(), outcome.assignment.tolist()
+    return Answer(
+        objective=int(outcome.objective),
+        lower_bound=None if outcome.lower_bound is None else int(outcome.lower_bound),
+        optimal=outcome.optimal,
+        time_to_best=outcome.time_to_best,
+        cpu_seconds=outcome.cpu_seconds,
+        dominators=[labels[v] for v in sorted(set(owners))],
+        assignment={label: labels[v] for label, v in zip(labels, owners, strict=True)},
+    )

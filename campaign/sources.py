@@ -3,20 +3,19 @@
 import glob
 import os
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from campaign.blobs import Blobs, file_hash
 from campaign.errors import CampaignError
 from campaign.jobs import Instance, digest
+from campaign.progress import Notify
 from campaign.spec import InstancesTable, Spec
 from instances import suites
 from instances.errors import InstanceError
 from instances.loading import load, parse_capacity
 from instances.packing import pack
-
-Notify = Callable[[str], None]
 
 MOST_SUITE_RULES = 500
 

@@ -7,6 +7,7 @@ import gc
 import os
 import pickle
 import pkgutil
+import select
 import signal
 import sys
 import tempfile
@@ -91,6 +92,14 @@ def _physical_memory() -> int:
     return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
 
 
+def _keep(actor: int, warm_parent: int) -> None:
+    """Return once either hangs up. The warm parent would not notice while it compiles or builds a graph."""
+    watched = select.poll()
+    watched.register(actor, getattr(select, "POLLRDHUP", 0))  # Linux only
+    watched.register(warm_parent, select.POLLIN)
+    watched.poll()
+
+
 def main(descriptor: int) -> None:
     # Leaving the actor's children keeps Ray from killing us before we have cleaned up.
     if os.fork():
@@ -102,8 +111,10 @@ def main(descriptor: int) -> None:
     tempfile.tempdir = str(scratch)
     groups = JobGroups() if os.environ.get(NO_CGROUPS) else JobGroups.find(scratch.name)
     try:
-        if warm_parent := os.fork():
-            os.waitpid(warm_parent, 0)
+        ended, alive = os.pipe()
+        if os.fork():
+            os.close(alive)
+            _keep(descriptor, ended)
         else:
             # When a scheduler sends SIGTERM to everything, the job must end as lost and not as finished.
             signal.signal(signal.SIGTERM, signal.SIG_DFL)

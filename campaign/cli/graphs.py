@@ -2,13 +2,16 @@
 
 import tomllib
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from campaign.cli.options import Capacity, File, Format, GraphFile, Header, Json, seconds
 from campaign.cli.terminal import say, show, show_json, show_table
 from campaign.errors import CampaignError
+
+if TYPE_CHECKING:
+    from instances.graph import Graph
 
 MOST_DOMINATORS_SHOWN = 200
 
@@ -32,8 +35,6 @@ def solve(
 ) -> None:
     """Solve one graph, and verify the solution."""
     from campaign import single
-    from instances.graph import Graph
-    from instances.solution_files import write_solution
 
     for path in filter(None, (out, plot)):
         if path.is_dir() or not path.absolute().parent.is_dir() or path.resolve() == graph.resolve():
@@ -41,7 +42,7 @@ def solve(
                 f"cannot write {path}: give a file in an existing folder, other than the graph"
             )
 
-    def get_graph() -> Graph:
+    def get_graph() -> "Graph":
         loaded = single.load_graph(graph, capacity, format, header, say)
         if plot:
             from results.drawing import check_drawable
@@ -63,6 +64,8 @@ def solve(
         elif not out:
             say("To get the dominators, add --out FILE or --json.")
     if out:
+        from instances.solution_files import write_solution
+
         write_solution(loaded, sorted(set(assignment.tolist())), out)
     if plot:
         from results.drawing import draw_solution

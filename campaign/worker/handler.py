@@ -11,7 +11,7 @@ from cluster.messages import Site
 
 HANDLER = f"{__name__}:Worker"
 
-SLOW_START_SECONDS = 6.0
+SLOW_START_SECONDS = 4.0
 COMPILING = (
     "loading the solvers; the first use compiles them, which takes about a minute and is charged to no job"
 )

@@ -1,5 +1,7 @@
 """A handler that runs a shell script under the supervisor. Slots import it by name."""
 
+import os
+import signal
 from pathlib import Path
 
 from cluster.command import CommandWork
@@ -11,6 +13,11 @@ class Script(CommandWork):
     def on_stdout(self, data, clock):
         if clock() is not None:
             self.in_time += data
+
+
+def never_ready(note, site):
+    note.write_text(str(os.getpid()))
+    signal.pause()
 
 
 def make(setup, site):

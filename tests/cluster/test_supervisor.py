@@ -165,3 +165,12 @@ def test_killing_either_supervising_process_leaves_nothing(shell, tmp_path, vict
             shell(script + "; sleep 50")
     killer.join()
     assert is_gone(int(pids.read_text().split()[1]))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere a slot finishes its warm-up first")
+def test_closing_a_slot_does_not_wait_for_its_warm_up(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[2]))
+    note = tmp_path / "pid"
+    with LocalSlot(Open("tests.cluster.shell_handler:never_ready", note, 0, pinned=False)):
+        pid = int(wait_until(lambda: note.exists() and note.read_text()))
+    assert is_gone(pid)
