@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from campaign.tuning.elimination import paired_differences, signed_rank_test
+from campaign.tuning.elimination import Costs, paired_differences, signed_rank_test
+from results.scores import without_noise
 
 
 class Pair(NamedTuple):
@@ -43,18 +43,17 @@ class Comparison:
 
 def compare(pairs: Sequence[Pair], sign: int, alpha: float) -> Comparison:
     """`sign` times a cost is the objective."""
-    tuned, defaults = np.array([pair[1:] for pair in pairs]).T
+    graph, tuned, defaults = np.array(pairs).T
     differences = paired_differences(tuned, defaults)
     solved = np.isfinite(tuned) & np.isfinite(defaults)
-    by_graph = defaultdict(list)
-    for pair, difference in zip(pairs, differences, strict=True):
-        by_graph[pair.graph].append(difference)
+    by_graph = [_mean_difference(tuned[graph == each], defaults[graph == each]) for each in np.unique(graph)]
     # Runs on one graph are not independent evidence about other graphs, so each graph counts once. With
     # too few graphs for that, the runs can still tell whether there is a difference on these very ones.
     fewest = math.floor(math.log2(2 / alpha)) + 1
     per_graph = len(by_graph) >= fewest
-    sample = np.array([_mean(values) for values in by_graph.values()]) if per_graph else differences
-    p, direction = signed_rank_test(sample)
+    sample = np.array(by_graph) if per_graph else differences
+    # 0.3 − 0.2 and 0.8 − 0.7 must tie, and subtraction has cost them their last digits.
+    p, direction = signed_rank_test(without_noise(sample, digits=8))
     return Comparison(
         graphs=len(by_graph),
         pairs=len(pairs),
@@ -73,9 +72,10 @@ def compare(pairs: Sequence[Pair], sign: int, alpha: float) -> Comparison:
     )
 
 
-def _mean(differences: Sequence[float]) -> float:
+def _mean_difference(tuned: Costs, defaults: Costs) -> float:
     """The side that failed more often loses the graph by more than any objective could make up."""
-    failures = sum(math.copysign(1, value) for value in differences if math.isinf(value))
-    if failures:
+    if failures := int(np.isinf(tuned).sum() - np.isinf(defaults).sum()):
         return failures * math.inf
-    return math.fsum(value for value in differences if math.isfinite(value)) / len(differences)
+    solved = np.isfinite(tuned) & np.isfinite(defaults)
+    sums = without_noise(np.array([math.fsum(tuned[solved]), math.fsum(defaults[solved])]))
+    return float(sums[0] - sums[1]) / len(tuned)

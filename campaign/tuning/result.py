@@ -11,6 +11,7 @@ from typing import Any
 
 from campaign.tuning.expression import Value
 from campaign.tuning.held_out import Comparison
+from results.wording import counted, p_clause
 
 
 @dataclass(frozen=True)
@@ -42,10 +43,10 @@ class TuningResult:
 
     def text(self) -> str:
         """All but the table is a comment, so the whole of it can be pasted."""
-        failed = f", of which {self.failed_runs} failed" if self.failed_runs else ""
+        failed = f", of which {self.failed_runs:,} failed" if self.failed_runs else ""
         summary = (
-            f"{self.label} is the best of {_counted(self.candidates, 'candidate')}, after "
-            f"{_counted(self.races, 'race')}. {self.runs} of {self.budget} runs were used{failed}."
+            f"{self.label} is the best of {counted(self.candidates, 'candidate')}, after "
+            f"{counted(self.races, 'race')}. {self.runs:,} of {self.budget:,} runs were used{failed}."
         )
         return "\n".join([_comment(summary), self.toml(), *map(_comment, self._held_out())])
 
@@ -61,8 +62,8 @@ class TuningResult:
 
 def _figures(c: Comparison) -> list[str]:
     lines = [
-        f"Against the defaults on {_counted(c.graphs, 'held-out graph')}, "
-        f"in {_counted(c.pairs, 'pair')} of runs: {c.wins} better, {c.ties} equal, {c.losses} worse."
+        f"Against the defaults on {counted(c.graphs, 'held-out graph')}, "
+        f"in {counted(c.pairs, 'pair')} of runs: {c.wins} better, {c.ties} equal, {c.losses} worse."
     ]
     failures = c.tuned_failures or c.defaults_failures
     if failures:
@@ -81,14 +82,10 @@ def _verdict(c: Comparison) -> str:
         "defaults": "The defaults are significantly better, so keep them",
         None: "The difference is not significant",
     }[c.better]
-    verdict = f"{finding} (Wilcoxon signed-rank test over {c.unit}, p = {c.p_value:.2g})."
+    verdict = f"{finding} (Wilcoxon signed-rank test over {c.unit}, {p_clause(c.p_value)})."
     if c.too_few:
         return f"{verdict} So few runs could show none; raise tune.held_out_pairs."
     return verdict if c.unit == "graphs" else f"{verdict} So few graphs say nothing about others."
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def _comment(text: str) -> str:

@@ -22,6 +22,17 @@ def test_few_graphs_are_tested_by_their_runs_and_few_runs_are_owned_up_to():
     assert (found.unit, found.too_few, found.significant) == ("runs", True, False)
 
 
+def test_rounding_noise_is_no_evidence():
+    level = [Pair(graph, *costs) for graph in range(8) for costs in ((0.1, 0.2), (0.8, 0.7))]
+    assert compare(level, 1, 0.05).p_value == 1
+    in_tenths = [(3, 2)] + [(7, 8)] * 6
+    whole, decimal = (
+        compare([Pair(graph, a / unit, b / unit) for graph, (a, b) in enumerate(in_tenths)], 1, 0.05)
+        for unit in (1, 10)
+    )
+    assert decimal.p_value == whole.p_value
+
+
 def test_a_failure_is_a_loss_and_is_in_no_mean():
     found = compare([Pair(0, -8, -5), Pair(1, math.inf, -100), Pair(2, math.inf, math.inf)], -1, 0.05)
     assert (found.wins, found.ties, found.losses) == (1, 1, 1)
