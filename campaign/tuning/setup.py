@@ -8,14 +8,15 @@ from dataclasses import dataclass
 
 from campaign.blobs import Blobs
 from campaign.errors import CampaignError, nearest
-from campaign.jobs import Conditions, digest
+from campaign.jobs import Conditions, Solver, digest
 from campaign.plan import make_conditions
+from campaign.programs import files_in
 from campaign.settings import base_solver
 from campaign.sources import Notify, collect_instances
 from campaign.spec import SolverTable, Spec
 from campaign.tuning.iterated import smallest_budget
 from campaign.tuning.sampling import check_drawable
-from campaign.tuning.space import Space
+from campaign.tuning.space import Choice, Space
 from campaign.tuning.split import Blocks, by_graph, split
 from campaign.tuning.table import TuneTable, read_table, read_tuned_space
 from campaign.tuning.target import Target
@@ -40,7 +41,7 @@ class Setup:
 
     @property
     def fingerprint(self) -> str:
-        """Of all that steers the races."""
+        """Of all that steers the races. Folders keep it, so the domains' repr must stay as it is."""
         domains = [(p.name, repr(p.domain), p.condition and p.condition.text) for p in self.space.parameters]
         return digest(
             self.table.model_dump(include={"budget", "first_test", "alpha"}),
@@ -57,6 +58,8 @@ def make_setup(spec: Spec, blobs: Blobs, notify: Notify) -> Setup:
     with _blamed_on(spec, f"solvers.{table.solver}"):
         base = base_solver(spec, table.solver, solver_table, blobs)
     space = read_tuned_space(spec, table, base.algorithm, cpu)
+    with _blamed_on(spec, "tune.space"):
+        base = _with_files_of(space, base, solver_table, spec, blobs)
     instances = collect_instances(spec, blobs, notify)
     target = Target(base, solver_table, space, cpu, instances)
     with _blamed_on(spec, f"solvers.{table.solver}"):
@@ -76,14 +79,25 @@ def make_setup(spec: Spec, blobs: Blobs, notify: Notify) -> Setup:
 def _solver_table(spec: Spec, name: str) -> SolverTable:
     tables = spec.table.solvers
     ours = ALGORITHMS if spec.table.problem == "capmds" else {}
-    if name not in tables and name.lower() not in ours:
+    # In any letter case, or "Barrakuda" would be our algorithm without the params of [solvers.barrakuda].
+    if labels := [label for label in tables if label.lower() == name.lower()]:
+        return tables[name if name in labels else labels[0]]
+    if name.lower() not in ours:
         hint = nearest(name, {**tables, **ours}) if tables or ours else f"add [solvers.{name}]"
         raise spec.error("tune.solver", f"there is no solver '{name}'; {hint}")
-    return tables.get(name) or SolverTable()
+    return SolverTable()
+
+
+def _with_files_of(space: Space, base: Solver, table: SolverTable, spec: Spec, blobs: Blobs) -> Solver:
+    """A value that names a file ships it, as one in a grid does."""
+    values = {p.name: list(p.domain.values) for p in space.parameters if isinstance(p.domain, Choice)}
+    if base.program and (files := files_in(values, spec.folder)):
+        return base_solver(spec, base.label, table.model_copy(update={"files": table.files + files}), blobs)
+    return base
 
 
 def _pairs(spec: Spec, table: TuneTable, compared: bool) -> int:
-    """A fifth of the budget unless the table says otherwise."""
+    """Both sides together get about a fifth of the budget, unless the table says otherwise."""
     least = smallest_budget(table.first_test)
     usual = min(max(table.budget // 10, _FEWEST_PAIRS), _MOST_PAIRS, (table.budget - least) // 2)
     pairs = (table.held_out_pairs or max(usual, 1)) if compared else 0

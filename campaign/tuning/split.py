@@ -106,5 +106,6 @@ def _named(graphs: list[list[Instance]], patterns: list[str]) -> set[int]:
 
 
 def _matches(instance: Instance, pattern: str) -> bool:
-    in_path = instance.source is not None and Path(instance.source).match(pattern or "/")
+    # Path.match raises for a pattern without parts, such as ".".
+    in_path = bool(instance.source and Path(pattern).parts and Path(instance.source).match(pattern))
     return in_path or instance.name == pattern or fnmatchcase(instance.name, pattern)

@@ -41,7 +41,7 @@ class Target:
         for name in sorted(self._names) if self.table.command else ():
             if placeholders.used([f"{{{name}}}"]) != {name}:
                 raise CampaignError(f"{{{name}}} cannot be a placeholder; name it with letters, digits and _")
-        with_params(self.base, "", self.table.params, self.cpu)
+        with_params(self.base, "", self.table.params, self.cpu, self.instances)
         check_placeholders(replace(self.base, params=self.table.params | dict.fromkeys(self._names)), problem)
 
     def check_space(self) -> None:
@@ -55,9 +55,9 @@ class Target:
                 raise CampaignError(f"{parameter.where}: {error}") from error
 
     def accepts(self, values: Values) -> bool:
-        """Whether the values go together: our solvers have rules of their own, such as n_a <= p_size."""
+        """Whether the values go together on every instance, by our solvers' rules such as n_a <= p_size."""
         try:
-            with_params(self.base, "", self.params(values), self.cpu)
+            with_params(self.base, "", self.params(values), self.cpu, self.instances)
         except SolverError:
             return False
         return True

@@ -61,6 +61,23 @@ def test_defaults_from_the_papers_tables_differ_by_instance_and_candidates_do_no
     assert {candidate.params_on(instance)["prob_elite"] for instance in target.instances} == {0.51}
 
 
+def test_values_that_clash_with_the_papers_on_some_row_are_not_drawn(setup):
+    table = "[solvers.barrakuda]\nparams = { tuned = true }\n" + BARRAKUDA + "space = { p_size = [10, 500] }"
+    found, rng = setup(table, '[[instances]]\nsuite = "general"\n'), Random(1)
+    assert {draw(found.space, [], rng).values["p_size"] for _ in range(20)} == {500}
+
+
+def test_the_solvers_params_are_found_whatever_the_case_of_its_name(setup):
+    found = setup("[solvers.barrakuda]\nparams = { n_a = 3 }\n" + BARRAKUDA.replace("barr", "Barr"))
+    assert found.target.defaults["n_a"] == 3
+
+
+def test_files_that_values_of_the_space_name_are_shipped(setup, tmp_path):
+    for name in ("flat", "deep"):
+        (tmp_path / name).write_text(name)
+    assert setup(COMMAND).target.solver({"mode": "flat"}, "c").program.files.keys() == {"flat", "deep"}
+
+
 def test_a_graph_is_held_out_under_all_its_capacities_and_from_every_row(setup):
     found = setup(BARRAKUDA)
     held, trained = (
@@ -80,6 +97,12 @@ def test_files_that_hold_the_same_graph_as_a_held_out_one_are_held_out_too(setup
     )
     names = {instance.name for instance in found.held_out.instances}
     assert names == {"3.txt", "4.txt", "general-n50-d100-c2-7", "general-n50-d100-calpha-7"}
+
+
+def test_a_pattern_that_is_no_path_matches_no_file(setup, tmp_path):
+    (tmp_path / "g.gr").write_text("p ds 2 1\n1 2\n")
+    with pytest.raises(CampaignError, match="matches no instance"):
+        setup(BARRAKUDA + 'held_out = "."', '[[instances]]\nfiles = "g.gr"\ncapacity = 2\n')
 
 
 def test_blocks_visit_every_graph_and_then_every_instance_before_any_again(setup):
@@ -107,6 +130,16 @@ def test_an_option_without_a_default_is_left_to_the_program(setup):
 def test_a_command_that_cannot_run_without_values_has_no_defaults_to_compare_with(setup):
     found = setup(COMMAND.replace('"--mode", ', ""))
     assert (found.target.defaults, found.pairs) == (None, 0)
+
+
+def test_a_released_folder_is_still_recognised_and_meets_the_same_instances(setup):
+    found = setup(BARRAKUDA + "space = { n_a = [2, 3], p_e = { type = 'real', range = [0.1, 0.2] } }")
+    assert found.fingerprint == "8febff90a7875d9b4ed240ae3852d929"
+    blocks = [found.training[0], found.held_out[0]]
+    assert [(instance.name, seed) for instance, seed in blocks] == [
+        ("general-n50-d250-c2-0", 1479636423),
+        ("general-n50-d250-calpha-4", 1046073644),
+    ]
 
 
 @pytest.mark.parametrize(
