@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
+from results.significance import friedman, signed_ranks
+
 Costs = NDArray[np.float64]
 
 
@@ -34,17 +36,16 @@ def signed_rank_test(differences: Costs) -> tuple[float, int]:
     Objectives are small integers, so ties are the rule. SciPy's exact method ignores them, and its
     permutations are too slow for a race; here the distribution of the tied ranks is built up directly.
     """
-    differences = differences[differences != 0]
-    if not len(differences):
+    if not differences.any():
         return 1.0, 0
-    doubled = np.rint(2 * stats.rankdata(np.abs(differences))).astype(np.int64)
-    above, below = int(doubled[differences > 0].sum()), int(doubled[differences < 0].sum())
+    doubled = np.rint(2 * signed_ranks(differences)).astype(np.int64)
+    above, below = int(doubled[doubled > 0].sum()), -int(doubled[doubled < 0].sum())
     if len(doubled) > 200:
         tail = stats.norm.sf(abs(above - below) / np.sqrt(np.square(doubled, dtype=float).sum()))
     else:
         chance = np.zeros(above + below + 1)
         chance[0] = 1
-        for rank in doubled:
+        for rank in np.abs(doubled):
             chance = (chance + np.roll(chance, rank)) / 2
         tail = chance[: min(above, below) + 1].sum()
     return min(1.0, 2 * float(tail)), int(np.sign(above - below))
@@ -65,11 +66,9 @@ def _friedman_conover(costs: Costs, alpha: float) -> NDArray[np.bool_]:
     """Friedman's test with ties, then Conover's least significant difference from the best rank sum."""
     n, k = costs.shape
     ranks = stats.rankdata(costs, axis=1)
-    sums, squares = ranks.sum(axis=0), np.square(ranks).sum()
-    variation = squares - n * k * (k + 1) ** 2 / 4
-    between = (k - 1) * np.square(sums - n * (k + 1) / 2).sum()
-    if variation == 0 or stats.chi2.sf(between / variation, k - 1) >= alpha:
+    if (ranks == ranks[:, :1]).all() or friedman(ranks, correct_ties=True).p >= alpha:
         return np.zeros(k, dtype=bool)
+    sums, squares = ranks.sum(axis=0), np.square(ranks).sum()
     freedom = (n - 1) * (k - 1)
     error = np.sqrt(2 * (n * squares - np.square(sums).sum()) / freedom)
     return sums - sums.min() > stats.t.ppf(1 - alpha / 2, freedom) * error

@@ -8,6 +8,8 @@ from pathlib import Path
 from campaign.errors import CampaignError
 from campaign.tuning.expression import NAME, Value, as_number, parse
 from campaign.tuning.space import Choice, Parameter, Range, Space
+from instances.errors import InstanceError
+from instances.text import read_text
 
 _QUOTED = r""""[^"]*"|'[^']*'"""
 _LINE = re.compile(
@@ -20,11 +22,10 @@ _TYPES = ("i", "r", "c", "o", "i,log", "r,log")
 
 def read_space(path: Path) -> Space:
     try:
-        text = path.read_text(encoding="utf-8-sig", errors="replace")
-    except OSError as error:
-        raise CampaignError(
-            f"{path}: {error.strerror}; tune.space is relative to the campaign file"
-        ) from None
+        text = read_text(path)
+    except InstanceError as error:
+        hint = "" if path.is_file() else "; tune.space is relative to the campaign file"
+        raise CampaignError(f"{error}{hint}") from None
     return parse_space(text, str(path))
 
 

@@ -21,7 +21,6 @@ class Standing:
 
     races: int
     elites: list[Candidate]  # the best first
-    blocks: list[int]  # that all of the elites have met
     candidates: int  # tried so far
     runs: int
 
@@ -47,7 +46,7 @@ def iterated_race(
     n_iter = max(1, min(n_min, budget // ((n_min + 1) * (rules.first_test + 1))))
     elites = [] if defaults is None else [Candidate.of(defaults)]
     tried, seen = set(elites), list[int]()
-    standing = Standing(0, elites, [], 0, 0)
+    standing = Standing(0, elites, 0, 0)
 
     for j in itertools.count(1):
         share = (budget - ledger.spent) // max(1, n_iter - j + 1)
@@ -73,7 +72,7 @@ def iterated_race(
         tried.update(new)
         elites = outcome.survivors[:n_min]
         seen = sorted({*seen, *outcome.blocks})
-        standing = Standing(standing.races + 1, elites, seen, len(tried), ledger.spent)
+        standing = Standing(standing.races + 1, elites, len(tried), ledger.spent)
         on_race(standing)
         if final:
             break

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import shlex
 from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
@@ -13,6 +14,7 @@ from campaign.engine import Engine
 from campaign.errors import CampaignError
 from campaign.folder import Folder
 from campaign.jobs import Job
+from campaign.placeholders import as_text
 from campaign.progress import Progress
 from campaign.spec import read_spec
 from campaign.tuning.expression import Values
@@ -72,7 +74,7 @@ def _tune(setup: Setup, folder: Folder, runs: Runs, parallel: int, progress: Pro
 
     def announce(standing: Standing) -> None:
         leader = standing.elites[0]
-        values = ", ".join(f"{name}={value}" for name, value in leader.items)
+        values = ", ".join(f"{name}={as_text(value)}" for name, value in leader.items)
         progress.notice(
             f"race {standing.races}, {standing.runs:,} runs: {trials.solver(leader).label} leads"
             + (f" with {values}" if values else "")
@@ -118,7 +120,7 @@ def _check_a_run_succeeded(of_winner: list[Job], runs: Runs, folder: Folder) -> 
         first = runs.attempt(of_winner[0])
         raise CampaignError(
             f"even the best candidate failed in every run ({first['error'] or first['status']}); "
-            f"see `campaign logs {folder.path} {of_winner[0].id}`. "
+            f"see `campaign logs {shlex.quote(str(folder.path))} {of_winner[0].id}`. "
             "Mend the solver or the limits, or try again with another --out"
         )
 

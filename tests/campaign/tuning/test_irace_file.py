@@ -32,8 +32,9 @@ def test_every_type_is_read_and_conditions_come_after_what_they_name():
     assert not space.allows({"rate": 6, "method": "tree"})
 
 
-def test_a_file_from_windows_is_read(tmp_path):
-    (tmp_path / "p.txt").write_bytes(FILE.replace("\n", "\r\n").encode("utf-8-sig"))
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_from_windows_is_read(tmp_path, encoding):
+    (tmp_path / "p.txt").write_bytes(FILE.replace("\n", "\r\n").encode(encoding))
     assert read_space(tmp_path / "p.txt").dimensions == 4
 
 
@@ -63,5 +64,5 @@ def test_a_bad_line_is_named(line, message):
 
 
 def test_a_missing_file_is_named(tmp_path):
-    with pytest.raises(CampaignError, match=r"absent\.txt: No such file"):
+    with pytest.raises(CampaignError, match=r"absent\.txt: .*No such file.*relative to the campaign file"):
         read_space(tmp_path / "absent.txt")

@@ -4,6 +4,7 @@ from random import Random
 
 import pytest
 
+from campaign.jobs import digest
 from campaign.tuning.irace_file import parse_space
 from campaign.tuning.iterated import iterated_race, smallest_budget
 from campaign.tuning.race import Ledger, Rules, race
@@ -22,6 +23,7 @@ class Function:
     def __init__(self, function=bowl, noise=0.2):
         self.function, self.noise = function, noise
         self.started, self.running, self.company = [], set(), []
+        self.tested_blocks = set()
 
     def start(self, trials):
         self.started += trials
@@ -29,6 +31,7 @@ class Function:
 
     def cost(self, trial):
         assert trial in self.running or trial in self.started
+        self.tested_blocks.add(trial.block)
         if trial in self.running:
             self.running.remove(trial)
             self.company.append(len(self.running))
@@ -52,7 +55,7 @@ def test_the_budget_is_used_and_never_passed_and_no_run_is_repeated(budget, para
     function = Function(noise=3)
     standing = iterated_race(SPACE, function, budget, 2, Rules(parallel=parallel))
     assert 0.8 * budget <= len(function.started) == len(set(function.started)) == standing.runs <= budget
-    assert {(e, block) for e in standing.elites for block in standing.blocks} <= set(function.started)
+    assert {(e, block) for e in standing.elites for block in function.tested_blocks} <= set(function.started)
 
 
 def test_the_seed_and_the_results_decide_every_run():
@@ -60,6 +63,16 @@ def test_the_seed_and_the_results_decide_every_run():
     for function, seed in ((first, 1), (again, 1), (other, 2)):
         iterated_race(SPACE, function, 150, seed, Rules(parallel=8))
     assert first.started == again.started != other.started
+
+
+def test_a_seed_decides_as_it_did_in_the_first_release():
+    """A folder resumes by replaying the races, so other decisions would orphan its runs."""
+    function = Function(noise=1)
+    iterated_race(SPACE, function, 300, 1, Rules(parallel=4), {"x": 1.0, "mode": "a"})
+    assert (
+        digest([(trial.candidate.items, trial.block) for trial in function.started])
+        == "138e92a672b8cc8e7881bd1cf2f99585"
+    )
 
 
 def test_defaults_that_nothing_beats_win_even_from_outside_the_space():
