@@ -13,6 +13,7 @@ from scipy import stats
 from results.scores import Matrix
 
 ALPHA = 0.05
+_MOST_ENUMERATED = 13  # as in SciPy
 
 
 @dataclass(frozen=True)
@@ -63,12 +64,11 @@ def _critical_range(k: int, freedom: float) -> float:
 
 
 def wilcoxon(differences: Matrix) -> float:
-    """Two-sided, with ties between the two solvers dropped; the p-value that SciPy gives by default."""
-    if not differences.any():
-        return 1.0
-    if len(differences) > 13:
+    """Two-sided, with ties between the two solvers dropped."""
+    if np.count_nonzero(differences) > _MOST_ENUMERATED:
         return float(stats.wilcoxon(differences).pvalue)
-    # SciPy tries every assignment of signs here too, but takes a second where this takes a millisecond.
+    # SciPy counts the ties when it chooses the normal approximation, which then finds four wins and sixteen
+    # ties significant. Its own way to try every assignment of signs takes a second, and this a millisecond.
     signed = signed_ranks(differences)
     sums = np.zeros(1)
     for rank in signed:
