@@ -55,7 +55,7 @@ class Row:
     label: list[str]
     graphs: int
     means: dict[str, Mean]
-    best: float | None  # among the complete means
+    best: float | None  # among the complete means, once every run of the row has a result
     published: dict[str, Any] | None
     relation: str | None  # of our graphs to the paper's: SAME, PART or NEW
 
@@ -125,10 +125,11 @@ def tabulate(jobs: pd.DataFrame, published: pd.DataFrame, sense: str) -> Results
     means = _means(jobs.assign(row=jobs["instance"].map(row_of)), sense)
     paper = {tuple(row[name] for name in _KIND): row for row in published.to_dict("records")}
     suites = any(len(kind) > 1 for kind in members)
+    undecided = set(jobs["instance"][~jobs["status"].isin(["ok", *FAILED])].map(row_of))
     rows = []
     for index, (kind, group) in enumerate(members.items()):
         complete = [mean.objective for mean in means[index].values() if mean.complete]
-        best = (min if sense == "min" else max)(complete, default=None)
+        best = None if index in undecided else (min if sense == "min" else max)(complete, default=None)
         relation = _relation(paper[kind], group) if kind in paper else None
         rows.append(Row(_label(group[0], suites), len(group), means[index], best, paper.get(kind), relation))
     heading = ["instances", *_KIND[1:]] if suites else ["instance"]
@@ -182,12 +183,16 @@ def _relation(published: dict[str, Any], group: list[dict[str, Any]]) -> str:
 
 
 def _bounds(jobs: pd.DataFrame, sense: str) -> pd.Series:
-    """For each run, the best bound on its instance that any run has proved."""
+    """For each run, the best bound on its instance that any run has proved, and no solution refutes."""
+    sign = 1 if sense == "min" else -1
     ok = jobs["status"] == "ok"
     proved = jobs["objective"].where(ok & jobs["optimal"].fillna(False).astype(bool))
     if sense == "min":
         proved = proved.fillna(jobs["lower_bound"].where(jobs["status"].isin(["ok", "timeout", "memout"])))
-    return proved.groupby(jobs["instance"]).transform("max" if sense == "min" else "min")
+    # A run's bound is checked against its own solution only, and a user's solver may claim too much.
+    best = (sign * jobs["objective"].where(ok)).groupby(jobs["instance"]).transform("min")
+    standing = (sign * proved).mask(sign * proved > best)
+    return sign * standing.groupby(jobs["instance"]).transform("max")
 
 
 def _means(jobs: pd.DataFrame, sense: str) -> dict[int, dict[str, Mean]]:

@@ -56,3 +56,17 @@ def test_the_largest_is_best_when_maximising(tmp_path):
     store = make_store(tmp_path, [attempt(objective=8), attempt(solver="b", objective=10, optimal=True)])
     (row,) = tabulate(load_jobs(store), store.published, "max").rows
     assert (row.best, row.means["a"].gap, row.marks("b")) == (10, 20, "*")
+
+
+@pytest.mark.parametrize(("status", "best"), [("pending", None), ("crashed", None), ("timeout", 10)])
+def test_no_mean_is_best_while_a_rival_has_yet_to_answer(tmp_path, status, best):
+    store = make_store(tmp_path, [attempt(), attempt(solver="b", status=status)])
+    (row,) = tabulate(load_jobs(store), store.published, "min").rows
+    assert row.best == best
+
+
+def test_a_bound_that_another_runs_solution_refutes_proves_nothing(tmp_path):
+    rows = [attempt(objective=12, lower_bound=12, optimal=True), attempt(solver="b", lower_bound=8)]
+    store = make_store(tmp_path, rows)
+    (row,) = tabulate(load_jobs(store), store.published, "min").rows
+    assert (row.marks("a"), row.means["a"].gap, row.means["b"].gap) == ("", 50, 25)
