@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,15 +10,15 @@ from typing import Any
 import pandas as pd
 
 from results import verdict
-from results.columns import FAILED
 from results.comparison import Comparison, compare
 from results.errors import ResultsError
+from results.fairness import fairness_remarks, load_machines
 from results.scores import Scores, score
-from results.selection import group_columns, selection_sql
+from results.selection import group_columns, selection_sql, subsets
 from results.significance import ALPHA
 from results.store import Store
 from results.user_table import read_runs
-from results.wording import aligned, counted, listed, one_line, p_clause, p_value
+from results.wording import aligned, counted, one_line, p_clause, p_value
 
 
 @dataclass(frozen=True)
@@ -144,10 +143,18 @@ def analyze_store(
     groups = group_columns(by, store.query_arrow("FROM jobs LIMIT 0").column_names)
     columns = "instance, solver, status, termination, objective, node"
     runs = store.query(selection_sql("jobs", columns, where, groups) + " ORDER BY instance, solver, seed")
-    remarks = [*store.warnings, *fairness_remarks(store, runs)]
-    return _analyze_selection(
-        runs, where, groups, sense or store.about.get("sense") or "min", convention, remarks
-    )
+    machines, warnings = load_machines(store), store.warnings
+    sense = sense or store.about.get("sense") or "min"
+    return [
+        analyze_runs(
+            subset.runs,
+            sense,
+            subset.label,
+            convention,
+            [*warnings, *fairness_remarks(subset.runs, machines), *subset.remarks],
+        )
+        for subset in subsets(runs, where, groups)
+    ]
 
 
 def analyze_table(
@@ -155,12 +162,15 @@ def analyze_table(
     source_name: str,
     where: str | None = None,
     by: str | None = None,
-    sense: str | None = "min",
+    sense: str = "min",
     convention: str | None = None,
 ) -> list[Analysis]:
     """Analyse the text of a CSV file: a column for each solver, or a row for each run."""
-    runs, groups, remarks = read_runs(text, source_name, where, by)
-    return _analyze_selection(runs, where, groups, sense or "min", convention, remarks)
+    runs, groups, assumed = read_runs(text, source_name, where, by)
+    return [
+        analyze_runs(subset.runs, sense, subset.label, convention, [*assumed, *subset.remarks])
+        for subset in subsets(runs, where, groups)
+    ]
 
 
 def analyze_runs(
@@ -170,74 +180,10 @@ def analyze_runs(
     convention: str | None = None,
     remarks: Sequence[str] = (),
 ) -> Analysis:
-    scores = score(runs, sense)
-    return Analysis(group, sense, convention, scores, compare(scores, convention), tuple(remarks))
-
-
-def fairness_remarks(store: Store, runs: pd.DataFrame) -> list[str]:
-    """Ways in which some of these runs were not on a par with others."""
-    remarks = []
-    machines = store.query("SELECT node, cpu_model, versions FROM node_history")
-    machines = machines[machines["node"].isin(runs["node"].unique())]
-    models = sorted(set(machines["cpu_model"].dropna()))
-    if len(models) > 1:
-        remarks.append(
-            f"The runs were made on different CPUs ({listed(models)}), whose seconds are not worth the same."
-        )
-    if machines["versions"].nunique() > 1:
-        remarks.append(
-            "The software differed between nodes, or changed between runs: see the table node_history."
-        )
-    if len(cut := runs["solver"][runs["termination"] == "wall_limit"]):
-        remarks.append(
-            f"The wall limit ended {counted(len(cut), 'run')} of {listed(sorted(set(cut)))} "
-            "before the CPU time was used up."
-        )
-    return remarks
-
-
-def group_label(column: str, value: Any) -> str:
-    shown = (
-        "(none)" if pd.isna(value) else re.sub(r"\.0$", "", str(value)) if isinstance(value, float) else value
-    )
-    return f"{column} = {shown}"
-
-
-def _analyze_selection(
-    runs: pd.DataFrame,
-    where: str | None,
-    by: list[str],
-    sense: str,
-    convention: str | None,
-    remarks: list[str],
-) -> list[Analysis]:
     if sense not in ("min", "max"):
         raise ResultsError(f"There is no sense {sense!r}. Choose min or max.")
     if convention not in (None, "default", "scmamp"):
         raise ResultsError(f"There is no convention {convention!r}. Give scmamp, or leave it out.")
     convention = None if convention == "default" else convention
-    if where:
-        runs, hidden = _selected(runs, where)
-        if hidden:
-            remarks = [
-                *remarks,
-                f"The condition hides {counted(hidden, 'failed or unfinished run')} of these solvers.",
-            ]
-    if not by or runs.empty:
-        return [analyze_runs(runs, sense, None, convention, remarks)]
-    groups = runs.groupby([f"group_{index}" for index in range(len(by))], dropna=False)
-    return [
-        analyze_runs(part, sense, ", ".join(map(group_label, by, values)), convention, remarks)
-        for values, part in groups
-    ]
-
-
-def _selected(runs: pd.DataFrame, where: str) -> tuple[pd.DataFrame, int]:
-    """The runs that meet the condition, and how many without an answer it hides among their like."""
-    chosen = runs["selected"].fillna(False).astype(bool)
-    if not chosen.any():
-        raise ResultsError(f"No run meets the condition {where}")
-    alike = runs["instance"].isin(runs["instance"][chosen]) & runs["solver"].isin(runs["solver"][chosen])
-    # A condition on a job's outcome is neither true nor false before it has one.
-    chosen |= alike & runs["selected"].isna() & ~runs["status"].isin(["ok", *FAILED])
-    return runs[chosen], int((alike & ~chosen & (runs["status"] != "ok")).sum())
+    scores = score(runs, sense)
+    return Analysis(group, sense, convention, scores, compare(scores, convention), tuple(remarks))

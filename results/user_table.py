@@ -14,7 +14,7 @@ from results.errors import ResultsError
 from results.selection import group_columns, selection_sql
 from results.spreadsheet import Sheet, read_sheet
 from results.sql import check_reads_only, explain
-from results.wording import listed
+from results.wording import counted, listed
 
 
 def _words(text: str) -> list[str]:
@@ -93,6 +93,11 @@ class _Table:
         runs = self._runs(self._instances(instance, identity), self.cells[self.solver_column], value)
         if column := self._find(others, ["status"]):
             stated = pd.Series([self._status(column, row) for row in runs["row"]])
+            if stopped := int((runs["objective"].notna() & stated.isin(["timeout", "memout"])).sum()):
+                self.remarks.append(
+                    f"The {value} of {counted(stopped, 'run')} was ignored, as the {column} names a limit. "
+                    "Write ok where a run found its answer within the limit."
+                )
             runs["status"] = runs["status"].where(stated.isin(["ok", "missing"]), stated)
         return runs
 

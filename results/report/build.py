@@ -10,15 +10,17 @@ import jinja2
 import pandas as pd
 import pyarrow as pa
 
-from results.analysis import Analysis, analyze_runs, fairness_remarks, group_label
+from results.analysis import Analysis, analyze_runs
 from results.errors import ResultsError
 from results.export import format_rows
+from results.fairness import fairness_remarks, load_machines
 from results.plotting import house_style
 from results.report import grids, listings
 from results.report.charts import CHARTS, Chart, draw_chart
 from results.report.curves import Progress
 from results.report.folder import Picture, ReportFolder
 from results.report.rank_diagram import rank_diagram
+from results.selection import group_label
 from results.store import Store
 from results.tables import load_jobs, tabulate
 from results.wording import counted
@@ -65,7 +67,7 @@ def _content(store: Store, jobs: pd.DataFrame, folder: ReportFolder) -> dict[str
     about = store.about
     sense = about.get("sense") or "min"
     runs = jobs[jobs["status"] != "pending"]
-    analysis = analyze_runs(jobs, sense, remarks=fairness_remarks(store, runs))
+    analysis = analyze_runs(jobs, sense, remarks=fairness_remarks(runs, load_machines(store)))
     results = tabulate(jobs, store.published, sense)
     tables = [grids.results_grid(results), grids.published_grid(results)]
     if analysis.comparison.pairs:

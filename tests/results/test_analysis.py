@@ -9,7 +9,6 @@ from scipy import stats
 
 from results.analysis import analyze_store, analyze_table
 from results.errors import ResultsError
-from results.significance import wilcoxon
 from results.writer import StoreWriter
 from tests.results.stores import NODE, attempt, make_store
 
@@ -55,11 +54,6 @@ def test_friedman_with_ties_is_scipys():
     assert (found["friedman_statistic"], found["friedman_p"]) == pytest.approx(tuple(expected))
 
 
-@pytest.mark.parametrize("gaps", [[1, 2, 3, -4, 5, 6, 7], [1, 1, -1, 0, 2, 2, 3, 0], [1, -1, 2, -2]])
-def test_small_wilcoxon_is_scipys(gaps):
-    assert wilcoxon(np.array(gaps, dtype=float)) == pytest.approx(stats.wilcoxon(gaps).pvalue)
-
-
 @settings(max_examples=25)
 @given(st.integers(0, 10**6), st.integers(1, 6), st.integers(1, 25))
 def test_bars_join_exactly_the_pairs_not_said_to_differ(seed, k, n):
@@ -80,6 +74,7 @@ def test_bars_join_exactly_the_pairs_not_said_to_differ(seed, k, n):
         ([[1, 2, 3]], "Too few instances"),
         ([["timeout", "memout"]] * 4, "No solver has a valid answer"),
         ([[1, 2]] * 4, "too few instances to tell"),
+        ([[1, 2]] * 4 + [[1, 1]] * 16, "too few instances to tell"),
         ([[1, 2]] * 8, "a is significantly better than b over 8 instances (Wilcoxon"),
         ([[1, 2]] * 26 + [[90, 2]] * 25, "b is significantly better than a"),
         ([[1, 2, 3]] * 20, "significantly better than b and c"),
@@ -139,6 +134,13 @@ def test_a_condition_that_hides_failures_says_so(tmp_path):
     rows = [attempt("g", "a"), attempt("g", "b"), attempt("g", "b", seed=2, status="timeout")]
     (analysis,) = analyze_store(make_store(tmp_path, rows), where="status = 'ok'")
     assert "hides 1 failed" in analysis.text()
+
+
+def test_a_group_gets_the_remarks_on_its_own_runs_only(tmp_path):
+    rows = [attempt("x"), attempt("y", termination="wall_limit"), attempt("y", seed=2, status="timeout")]
+    x, y = analyze_store(make_store(tmp_path, rows), where="seed = 1", by="instance")
+    assert x.notes == []
+    assert "wall limit ended 1 run" in y.notes[0] and "hides 1 failed" in y.notes[1]
 
 
 def test_where_and_by_choose_and_split_instances(tmp_path):

@@ -41,6 +41,12 @@ def test_failures_rank_last_and_gaps_leave_the_instance_out():
     assert (found["mean_ranks"], found["left_out_instances"]) == ({"B": 1, "A": 2}, ["y", "z"])
 
 
+def test_a_number_that_its_status_overrules_is_pointed_out():
+    (analysis,) = analyze_table("instance,solver,objective,status\nx,A,1,time limit\nx,B,2,ok\n", "table.csv")
+    assert analysis.comparison.mean_ranks == {"B": 1, "A": 2}
+    assert "The objective of 1 run was ignored" in analysis.text()
+
+
 def test_where_and_by_use_the_tables_own_columns():
     text = "instance,Kind,n,A,B\nx,p,5,1,2\ny,q,50,2,1\nz,q,5,1,2\nw,p,50,1,2\n"
     analyses = analyze_table(text, "table.csv", where="n > 10", by="kind")
