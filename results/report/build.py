@@ -16,9 +16,9 @@ from results.export import format_rows
 from results.fairness import fairness_remarks, load_machines
 from results.plotting import house_style
 from results.report import grids, listings
-from results.report.charts import CHARTS, Chart, draw_chart
-from results.report.curves import Progress
 from results.report.folder import Picture, ReportFolder
+from results.report.plots import Plot, load_plots
+from results.report.progress import Progress
 from results.report.rank_diagram import rank_diagram
 from results.selection import group_label
 from results.store import Store
@@ -82,7 +82,7 @@ def _content(store: Store, jobs: pd.DataFrame, folder: ReportFolder) -> dict[str
         "subsets": [(each, _diagram(each, folder)) for each in _subsets(jobs, sense)],
         "tables": {grid.name: (grid, folder.add_table(grid)) for grid in tables if grid},
         "most_cells": MOST_CELLS,
-        "charts": _charts(store, jobs, analysis, results.solvers, folder),
+        "plots": _plots(store, jobs, analysis, folder),
         "run_count": len(runs),
         "run_columns": listings.run_columns(runs),
         "run_links": {"CSV": folder.add("tables/runs.csv", runs_csv.encode())},
@@ -122,11 +122,11 @@ def _diagram(analysis: Analysis, folder: ReportFolder) -> Picture | None:
     return folder.add_figure(name, rank_diagram(analysis.comparison))
 
 
-def _charts(
-    store: Store, jobs: pd.DataFrame, analysis: Analysis, solvers: list[str], folder: ReportFolder
-) -> list[tuple[Chart, Picture]]:
+def _plots(
+    store: Store, jobs: pd.DataFrame, analysis: Analysis, folder: ReportFolder
+) -> list[tuple[Plot, Picture]]:
     runs = jobs[jobs["instance"].isin(analysis.scores.instances)]
     if not (runs["status"] == "ok").any():
         return []
     progress = Progress(runs, store.traces, analysis.sense)
-    return [(chart, folder.add_figure(chart.name, draw_chart(chart, progress, solvers))) for chart in CHARTS]
+    return [(plot, folder.add_figure(name, plot.draw(progress))) for name, plot in load_plots().items()]

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from results.report.curves import Progress
+from results.report.plots import anytime, anytime_success, profile_quality, profile_time
+from results.report.progress import Progress
 from results.tables import load_jobs
 from tests.results.stores import attempt, make_store
 
@@ -24,19 +25,19 @@ def progress(request, tmp_path_factory):
 
 
 def test_an_anytime_curve_starts_when_every_run_has_a_solution(progress):
-    curves = progress.mean_excess()
+    curves = anytime.curves(progress)
     assert set(curves) == {"a", "b"}
     assert curves["a"][0][0] == pytest.approx(0.5, rel=0.03)
     assert (at(curves["a"], 0.7), at(curves["a"], 9), at(curves["b"], 9)) == pytest.approx((55, 5, 0))
 
 
 def test_a_failed_run_never_reaches_the_best(progress):
-    curves = progress.share_at_best()
+    curves = anytime_success.curves(progress)
     assert [at(curves[solver], 9) for solver in "abc"] == [50, 100, 50]
     assert at(curves["b"], 1) == 0
 
 
 def test_profiles_count_instances_within_a_distance_or_a_factor(progress):
-    quality, time = progress.quality_profile(), progress.time_profile()
+    quality, time = profile_quality.curves(progress), profile_time.curves(progress)
     assert (at(quality["a"], 9), at(quality["a"], 10.1), at(quality["c"], 10.1)) == (50, 100, 50)
     assert (at(time["b"], 3.9), at(time["b"], 4), at(time["a"], 4)) == (50, 100, 50)

@@ -1,0 +1,33 @@
+"""The table of the report's plots."""
+
+from __future__ import annotations
+
+import importlib
+from typing import Protocol, cast
+
+from matplotlib.figure import Figure
+
+from results.report.progress import Progress
+
+# The name of the figure's files, and the module of this package that draws it; in the order of the page.
+PLOTS = {
+    "anytime": "anytime",
+    "anytime-success": "anytime_success",
+    "profile-quality": "profile_quality",
+    "profile-time": "profile_time",
+}
+
+
+class Plot(Protocol):
+    """What such a module defines."""
+
+    TITLE: str
+    CAPTION: str
+
+    def draw(self, progress: Progress) -> Figure: ...
+
+
+def load_plots() -> dict[str, Plot]:
+    return {
+        name: cast(Plot, importlib.import_module(f"{__name__}.{module}")) for name, module in PLOTS.items()
+    }
