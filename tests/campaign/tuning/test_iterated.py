@@ -1,46 +1,14 @@
-import itertools
 import math
-from random import Random
 
 import pytest
 
 from campaign.jobs import digest
 from campaign.tuning.irace_file import parse_space
 from campaign.tuning.iterated import iterated_race, smallest_budget
-from campaign.tuning.race import Ledger, Rules, race
-from campaign.tuning.sampling import Candidate
+from campaign.tuning.race import Rules
+from tests.campaign.tuning.noisy_function import Function, bowl
 
 SPACE = parse_space('x "" r (0, 10)\nmode "" c (a, b, c)\nk "" i (1, 20) | mode == "b"', "p.txt")
-
-
-def bowl(values):
-    return abs(values["x"] - 7) + (abs(values["k"] - 5) / 10 if values["mode"] == "b" else 2)
-
-
-class Function:
-    """Also notes, each time that a result is waited for, how many other runs are under way."""
-
-    def __init__(self, function=bowl, noise=0.2):
-        self.function, self.noise = function, noise
-        self.started, self.running, self.company = [], set(), []
-        self.tested_blocks = set()
-
-    def start(self, trials):
-        self.started += trials
-        self.running.update(trials)
-
-    def cost(self, trial):
-        assert trial in self.running or trial in self.started
-        self.tested_blocks.add(trial.block)
-        if trial in self.running:
-            self.running.remove(trial)
-            self.company.append(len(self.running))
-        noise = Random(repr((trial.candidate.items, trial.block))).gauss(0, self.noise)
-        return self.function(trial.candidate.values) + 100 * trial.block + noise
-
-
-def numbered(count):
-    return [Candidate.of({"k": k}) for k in range(count)]
 
 
 def test_racing_finds_the_optimum_of_a_conditional_parameter():
@@ -94,26 +62,3 @@ def test_a_space_of_two_candidates_ends_once_they_are_told_apart():
     standing = iterated_race(parse_space('k "" c (2, 1)', "p.txt"), function, 1000, 1, Rules())
     assert [elite.values for elite in standing.elites] == [{"k": 1}]
     assert len(function.started) == 12
-
-
-def test_all_meet_the_first_five_instances_at_once_and_then_the_worse_ones_leave():
-    function = Function(lambda values: values["k"], noise=0)
-    outcome = race(numbered(6), itertools.count(), {}, Ledger(function), Rules(), limit=99, enough=2)
-    assert function.company[0] == 29
-    assert outcome == (numbered(1), [0, 1, 2, 3, 4])
-
-
-def test_an_elite_stays_until_the_others_have_met_all_its_instances():
-    function, (newcomer, elite, other) = Function(lambda values: values["k"], noise=0), numbered(3)
-    race(
-        [elite, newcomer, other], itertools.count(), {elite: 9}, Ledger(function), Rules(), limit=99, enough=1
-    )
-    met = [sum(trial.candidate == c for trial in function.started) for c in (newcomer, elite, other)]
-    assert met == [9, 9, 5]
-
-
-def test_running_ahead_keeps_more_slots_busy_than_there_are_candidates():
-    function, rules = Function(lambda _: 1, noise=0), Rules(parallel=16)
-    race(numbered(3), itertools.count(), {}, Ledger(function), rules, limit=180, enough=1, patient=True)
-    assert len(function.started) == 180
-    assert min(function.company[:-15]) >= 15

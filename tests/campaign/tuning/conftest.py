@@ -1,0 +1,16 @@
+import pytest
+
+from campaign.blobs import Blobs
+from campaign.spec import read_spec
+from campaign.tuning.setup import make_setup
+from tests.campaign.tuning.campaign_files import SUITE
+
+
+@pytest.fixture
+def setup(tmp_path):
+    def make(text, instances=SUITE):
+        (tmp_path / "c.toml").write_text(instances + text)
+        (tmp_path / "blobs").mkdir(exist_ok=True)
+        return make_setup(read_spec(tmp_path / "c.toml"), Blobs(tmp_path / "blobs"), lambda text: None)
+
+    return make
