@@ -27,6 +27,10 @@ class Scores:
     unfinished: Counts
     fewer_runs: dict[str, int]  # on how many instances a solver's mean is over fewer runs than another's
 
+    @property
+    def failed_runs(self) -> int:
+        return sum(sum(counts.values()) for counts in self.failures.values())
+
     def differences(self, a: int, b: int) -> Matrix:
         """Negative where a is better. Failing more often is a loss by more than any difference in cost."""
         # 0.3 − 0.2 and 0.8 − 0.7 must tie, and subtraction has cost them their last digits.

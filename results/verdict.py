@@ -26,8 +26,8 @@ def verdict(scores: Scores, comparison: Comparison) -> str:
 def caveats(scores: Scores) -> list[str]:
     notes = []
     if scores.failures:
-        total = sum(sum(counts.values()) for counts in scores.failures.values())
-        notes.append(f"Ranked last: {counted(total, 'run')} with no valid answer ({_each(scores.failures)}).")
+        runs = counted(scores.failed_runs, "run")
+        notes.append(f"Ranked last: {runs} with no valid answer ({_each(scores.failures)}).")
     if scores.left_out:
         notes.append(
             f"Left out: {counted(len(scores.left_out), 'instance')} without a result for every run "

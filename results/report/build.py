@@ -119,7 +119,7 @@ def _diagram(analysis: Analysis, folder: ReportFolder) -> Picture | None:
     if len(analysis.comparison.mean_ranks) < 2:
         return None
     name = "-".join(["critical-difference", *re.findall(r"[A-Za-z0-9]+", analysis.group or "")])
-    return folder.add_figure(name, rank_diagram(analysis.comparison))
+    return folder.add_figure(name, rank_diagram(analysis))
 
 
 def _plots(

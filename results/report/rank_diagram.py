@@ -5,16 +5,19 @@ from __future__ import annotations
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from results.comparison import Comparison
+from results.analysis import Analysis
 from results.plotting import wrapped
+from results.significance import ALPHA
+from results.wording import counted
 
 _LINE = 0.15  # the height of a line of text
 _BAR_STEP = 0.11
 _MARGIN = 0.5  # between the end of the scale and the names; the mean rank is printed in it
 
 
-def rank_diagram(comparison: Comparison) -> Figure:
+def rank_diagram(analysis: Analysis) -> Figure:
     """Needs two solvers or more."""
+    comparison = analysis.comparison
     k = len(comparison.mean_ranks)
     width = min(5.5, max(3.0, 0.28 * k))
     unit = width / (k - 1)
@@ -32,9 +35,30 @@ def rank_diagram(comparison: Comparison) -> Figure:
         _names(axes, [(name, comparison.mean_ranks[name], x[name]) for name in side], edge, top)
         for side, edge in ((names[:half], -_MARGIN), (names[half:][::-1], width + _MARGIN))
     ]
+    axes.text(
+        width / 2, min(bottoms) - 0.06, _basis(analysis), ha="center", va="top", color="0.35", fontsize=7.5
+    )
     figure.set_size_inches(width, -min(bottoms))
     axes.set(xlim=(0, width), ylim=(min(bottoms), 0))
     return figure
+
+
+def _basis(analysis: Analysis) -> str:
+    """The figure is published apart from the page, and a bar for want of a test looks like any other."""
+    scores, comparison = analysis.scores, analysis.comparison
+    if comparison.post_hoc:
+        test = f"a bar joins solvers that Nemenyi's test does not separate at {ALPHA:.0%}"
+    elif comparison.test:
+        finding = "no" if comparison.bars else "a"
+        test = f"{comparison.test.capitalize()}'s test finds {finding} difference at {ALPHA:.0%}"
+    else:
+        test = "no test is possible"
+    caveats = []
+    if scores.failed_runs:
+        caveats.append(f"{counted(scores.failed_runs, 'run')} with no valid answer ranked last")
+    if scores.left_out:
+        caveats.append(f"{counted(len(scores.left_out), 'incomplete instance')} left out")
+    return f"{counted(len(scores.instances), 'instance')}; {test}\n{'; '.join(caveats)}".rstrip()
 
 
 def _line(axes: Axes, xs: list[float], ys: list[float], width: float = 0.8, color: str = "black") -> None:

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-from results.analysis import analyze_runs
+from results.analysis import analyze_runs, analyze_table
 from results.plotting import house_style
 from results.report.rank_diagram import rank_diagram
 
@@ -16,9 +16,10 @@ def test_no_label_overlaps_another_and_the_bars_are_the_analysis(k, step):
     names = [f"solver-{j}" + "[backend=highs,$a_b$=10]" * (j % 4) for j in range(k)]
     rows = [(f"g{i}", name, "ok", float(step * j)) for i in range(12) for j, name in enumerate(names)]
     runs = pd.DataFrame(rows, columns=["instance", "solver", "status", "objective"])
-    comparison = analyze_runs(runs, "min").comparison
+    analysis = analyze_runs(runs, "min")
+    comparison = analysis.comparison
     with house_style():
-        figure = rank_diagram(comparison)
+        figure = rank_diagram(analysis)
         renderer = FigureCanvasAgg(figure).get_renderer()
         (axes,) = figure.axes
         boxes = [text.get_window_extent(renderer) for text in axes.texts]
@@ -31,3 +32,19 @@ def test_no_label_overlaps_another_and_the_bars_are_the_analysis(k, step):
     assert [
         [name for name in ranks if low - 1e-9 <= ranks[name] <= high + 1e-9] for low, high in spans
     ] == comparison.bars
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        (["1,2,3"] * 2, "2 instances; no test is possible"),
+        (["1,2,3", "2,3,1", "3,1,2"], "3 instances; Friedman's test finds no difference"),
+        (["1,2"] * 8, "8 instances; Wilcoxon's test finds a difference"),
+        (["1,2,3"] * 9, "9 instances; a bar joins solvers that Nemenyi's test"),
+        (["1,2,timeout", "1,2,3", "1,,3"], "1 run with no valid answer ranked last; 1 incomplete instance"),
+    ],
+)
+def test_the_diagram_says_what_it_rests_on(rows, words):
+    header = ",".join(["instance", *"abc"[: rows[0].count(",") + 1]])
+    (analysis,) = analyze_table("\n".join([header, *(f"g{i},{row}" for i, row in enumerate(rows))]), "t.csv")
+    assert any(words in text.get_text() for text in rank_diagram(analysis).axes[0].texts)
