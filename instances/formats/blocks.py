@@ -16,7 +16,7 @@ from instances.errors import LineError, shown
 from instances.formats.document import Document
 from instances.labels import whole_number
 
-BLOCK_BYTES = 2**18  # small enough for a block's arrays to stay in the processor's cache
+BLOCK_BYTES = 2**19  # small enough for a block's arrays to stay in the processor's cache
 _PADDING = b" " * 24  # lets three 8-byte words be read backwards from the end of any field
 _LAST_BYTES = np.array([2**64 - 2 ** (64 - 8 * k) for k in range(9)], dtype=np.uint64)
 

@@ -183,9 +183,17 @@ def _notes_on_labels(labels: NDArray) -> list[str]:
     if labels.dtype.kind == "i":
         gaps = int(labels[-1]) - int(labels[0]) + 1 - len(labels)
         return [f"ids that no edge names are not vertices ({gaps:,} gaps in the numbering)"] if gaps else []
+    # Sorted hashes rule out nearly all labels, in far less time and memory than a dictionary of them.
+    hashes = np.fromiter(map(hash, map(_look, labels)), dtype=np.int64, count=len(labels))
+    ascending = np.sort(hashes)
     seen: dict[str, str] = {}
-    for label in labels:
-        other = seen.setdefault(label.casefold().lstrip("0"), label)
+    for label in labels[np.isin(hashes, ascending[1:][ascending[1:] == ascending[:-1]])]:
+        other = seen.setdefault(_look(label), label)
         if other != label:
             return [f"labels such as {shown(other)} and {shown(label)} are different vertices"]
     return []
+
+
+def _look(label: str) -> str:
+    """What labels share that may have been meant as one: Ann and ann, or 007 and 7."""
+    return label.casefold().lstrip("0")

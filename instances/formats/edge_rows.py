@@ -15,11 +15,13 @@ from instances.errors import LineError, shown
 from instances.formats.blocks import Block, blocks, joined
 from instances.formats.document import Document
 from instances.formats.edge_layout import Layout, named_ends
-from instances.graph import label_array
+from instances.formats.label_table import LONGEST_LABEL, LabelTable
 from instances.labels import number_vertices, whole_number
 from instances.tabular import filled_width
 
-Words = tuple[list[str], NDArray, NDArray]  # the distinct texts, the edges among them, and each edge's line
+# The distinct texts in ascending order, the edges as positions among them, and each edge's line.
+Words = tuple[list[str], NDArray, NDArray]
+_LARGE_FILE = 2**20  # bytes; below this, reading row by row is fast enough
 _PADDED = re.compile(r"[+]|-?0[0-9]")  # 007 and +49 are names, not spellings of 7 and 49
 
 
@@ -38,10 +40,15 @@ def read_ends(document: Document, layout: Layout) -> tuple[NDArray, NDArray]:
     if not document.forced:
         _refuse_stray_text(texts, edges, lines)
     _refuse_hashtags(document, layout)
-    if not document.data.isascii():
-        texts = [unicodedata.normalize("NFC", text) for text in texts]
+    if not unicodedata.is_normalized("NFC", " ".join(texts)):
+        texts, edges = _in_order([unicodedata.normalize("NFC", text) for text in texts], edges)
+    return np.array(texts, dtype=object), edges
+
+
+def _in_order(texts: list[str], edges: NDArray) -> tuple[list[str], NDArray]:
+    """The distinct texts in ascending order, and the edges as positions among those."""
     ranks = {text: rank for rank, text in enumerate(dict.fromkeys(sorted(texts)))}
-    return label_array(list(ranks)), np.array([ranks[text] for text in texts], dtype=np.int32)[edges]
+    return list(ranks), np.array([ranks[text] for text in texts], dtype=np.int32)[edges]
 
 
 def _regular_blocks(document: Document, layout: Layout) -> Iterator[Block | None]:
@@ -60,8 +67,9 @@ def _regular_blocks(document: Document, layout: Layout) -> Iterator[Block | None
 
 def _has_plain_cells(rows: Block, delimiter: bytes, width: int) -> bool:
     """A delimiter directly follows each field but the last, so no cell is empty or holds two words."""
-    after = np.frombuffer(rows.text, np.uint8)[rows.ends[rows.columns(*range(width - 1))]]
-    return bool((after == delimiter[0]).all()) and rows.text.count(delimiter) == after.size
+    characters = np.frombuffer(rows.text, np.uint8)
+    after = characters[rows.ends[rows.columns(*range(width - 1))]]
+    return bool((after == delimiter[0]).all() and np.count_nonzero(characters == delimiter[0]) == after.size)
 
 
 def _plain_integers(document: Document, layout: Layout) -> NDArray | None:
@@ -78,26 +86,25 @@ def _plain_integers(document: Document, layout: Layout) -> NDArray | None:
 
 
 def _plain_words(document: Document, layout: Layout) -> Words | None:
-    """Let Arrow's hash table number the labels, where the file is large enough to pay for the import."""
-    if len(document.data) < 2**20:
+    if len(document.data) < _LARGE_FILE:
         return None
-    import pyarrow as pa
-
-    chunks, lines = [], []
+    table, pairs, lines = LabelTable(), [], []
     for rows in _regular_blocks(document, layout):
         if rows is None:
             return None
-        if len(rows):
-            offsets = np.column_stack([rows.starts, rows.ends]).astype(np.int32)
-            pieces = pa.StringArray.from_buffers(
-                offsets.size - 1, pa.py_buffer(offsets), pa.py_buffer(rows.text)
-            )
-            chunks.append(pieces.take(2 * rows.columns(*layout.ends).ravel()))
-            lines.append(rows.lines.astype(np.int32))
-    numbered = pa.chunked_array(chunks).dictionary_encode().chunks
-    chunks.clear()
-    edges = np.concatenate([chunk.indices.to_numpy() for chunk in numbered]).reshape(-1, 2)
-    return numbered[-1].dictionary.to_pylist(), edges, np.concatenate(lines)
+        fields = rows.columns(*layout.ends).ravel()
+        starts = rows.starts[fields]
+        lengths = rows.ends[fields] - starts
+        if lengths.max(initial=0) > LONGEST_LABEL:
+            return None
+        pairs.append(table.number(rows.text, starts, lengths).reshape(-1, 2))
+        lines.append(rows.lines.astype(np.int32))
+    texts, positions = table.in_order()
+    if not document.data.isascii() and re.search(r"\s", "".join(texts)):
+        return None  # blocks know only the white space of ASCII
+    for pair in pairs:
+        pair[:] = positions.take(pair)
+    return texts, joined(pairs), np.concatenate(lines)
 
 
 def _any_labels(document: Document, layout: Layout) -> Words:
@@ -112,7 +119,7 @@ def _any_labels(document: Document, layout: Layout) -> Words:
         ends.append(positions.setdefault(fields[source], len(positions)))
         ends.append(positions.setdefault(fields[target], len(positions)))
         lines.append(line)
-    return list(positions), np.array(ends, dtype=np.int32).reshape(-1, 2), np.array(lines)
+    return *_in_order(list(positions), np.array(ends, dtype=np.int32).reshape(-1, 2)), np.array(lines)
 
 
 def _check_unusual_row(

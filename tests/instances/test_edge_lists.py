@@ -70,6 +70,18 @@ def test_a_long_list_is_read_across_blocks(read, template):
     assert (graph.n, graph.m, graph.degrees.max()) == (140_001, 140_000, 2)
 
 
+@pytest.mark.parametrize("odd", ["Zoë", "Zoe\u0308", "Zoë\u3000", "a-rather-longer-label", "x" * 300])
+def test_text_labels_are_read_alike_in_blocks_and_row_by_row(read, odd):
+    text = "from,to,note\n" + "".join(f"v{v},Zoë,{'.' * 1000}\n" for v in range(1100)) + f"{odd},v7,.\n"
+    assert read(text).graph.fingerprint() == read(text.replace("." * 1000, ".")).graph.fingerprint()
+
+
+@pytest.mark.parametrize(("first", "second"), [("Ann", "ann"), ("007", "7")])
+def test_labels_that_may_be_meant_as_one_are_pointed_out(read, first, second):
+    notes = read(f"from,to\n{first},bob\nbob,{second}\n").notes
+    assert f"labels such as '{first}' and '{second}' are different vertices" in notes
+
+
 @pytest.mark.parametrize("text", ["# Nodes: 9 Edges: 5\n", "% sym unweighted\n% 5 9 9\n", "9\n"])
 def test_a_declared_size_keeps_isolated_vertices(read, text):
     assert read(text + lines("{} {}")).graph.labels.tolist() == list(range(1, 10))
