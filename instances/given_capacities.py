@@ -26,9 +26,8 @@ _VERTEX_COLUMN = re.compile(r"(vertex|node|id|label|name|v)+")
 def from_values(values: Sequence | NDArray, labels: NDArray) -> NDArray:
     """One value a vertex, in the order of the vertices."""
     if getattr(values, "ndim", 1) != 1 or len(values) != len(labels):
-        raise InstanceError(
-            f"expected one capacity for each of {len(labels):,} vertices, not {np.shape(values)}"
-        )
+        found = f"an array of the shape {values.shape}" if hasattr(values, "shape") else f"{len(values):,}"
+        raise InstanceError(f"expected one capacity for each of {len(labels):,} vertices, not {found}")
     if isinstance(values, np.ndarray) and values.dtype.kind == "i" and values.min() >= 0:
         return values
     capacities = [_capacity(value) for value in values]

@@ -38,6 +38,8 @@ def load(source: Any, capacity: Any = None, format: str | None = None, header: b
     if isinstance(capacity, str | int | float | np.number):
         capacity = parse_capacity(capacity)
     if isinstance(source, Graph):
+        if not source.n:
+            raise InstanceError("the graph has no vertices")
         own = {"capacity": source.capacity}
         return Loaded(_with_capacities(source, capacity, own, "the graph"), "graph", True, [])
     is_file = isinstance(source, str | os.PathLike)
@@ -71,8 +73,7 @@ def parse_capacity(text: object) -> str:
         raise InstanceError(f"{error}; or 'attribute:NAME' for a node attribute, or 'file:PATH'") from None
 
 
-def parse_format(text: str) -> str:
-    """The name under which a format is in `READERS`."""
+def _reader_name(text: str) -> str:
     name = ALIASES.get(column_name(text), column_name(text))
     if name not in READERS:
         hint = suggestion(name, READERS)
@@ -81,7 +82,7 @@ def parse_format(text: str) -> str:
 
 
 def _read_file(path: str | os.PathLike[str], format: str | None, header: bool | None) -> Parsed:
-    name = None if format is None or format == "auto" else parse_format(format)
+    name = None if format is None or format == "auto" else _reader_name(format)
     try:
         data, assumed = to_utf8(read_bytes(path))
         if not data.isascii():
@@ -90,14 +91,14 @@ def _read_file(path: str | os.PathLike[str], format: str | None, header: bool | 
         name = name or recognise(document)
         parsed = READERS[name].read(document)
     except InstanceError as error:
-        raise InstanceError(in_file(path, error) + _context(error, name, format)) from error
+        raise InstanceError(in_file(path, error) + _flag_hint(error, name, format)) from error
     parsed.format = parsed.format or name
     if assumed and parsed.labels.dtype.kind != "i":
         parsed.notes.append("what is not UTF-8 is read as Windows-1252: check accents in the labels")
     return parsed
 
 
-def _context(error: InstanceError, name: str | None, format: str | None) -> str:
+def _flag_hint(error: InstanceError, name: str | None, format: str | None) -> str:
     """How to overrule a format that was only inferred, and how to give a flag in a campaign file."""
     message = str(error)
     if "header)" in message or "-header" in message:

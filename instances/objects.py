@@ -1,7 +1,8 @@
-"""Graphs that are already in memory: NetworkX graphs, SciPy matrices and arrays of edges."""
+"""Graphs that are already in memory: NetworkX graphs, SciPy matrices, and tables or arrays of edges."""
 
 from __future__ import annotations
 
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from instances.errors import InstanceError
 from instances.formats.document import NodeAttributes, Parsed
+from instances.formats.edge_layout import named_ends
 from instances.graph import label_array
 from instances.labels import number_vertices
 
@@ -18,12 +20,14 @@ _EXPECTED = (
 
 
 def from_object(source: Any) -> Parsed:
-    """Objects are known by their methods, so that neither NetworkX nor SciPy has to be imported."""
+    """Objects are known by their methods, so that none of their libraries has to be imported."""
     if hasattr(source, "is_directed") and hasattr(source, "nodes"):
         return _from_networkx(source)
     if hasattr(source, "tocoo"):
         return _from_scipy(source)
-    return _from_edges(source)
+    if hasattr(source, "iloc") and hasattr(source, "columns"):
+        return _from_table(source)
+    return _from_array(_as_array(source))
 
 
 def _from_networkx(graph: Any) -> Parsed:
@@ -53,19 +57,41 @@ def _from_scipy(matrix: Any) -> Parsed:
     return parsed
 
 
-def _from_edges(source: Any) -> Parsed:
-    array = _as_array(source)
+def _from_table(table: Any) -> Parsed:
+    """The ends are taken out first, since a column of weights would turn integer ids into floats."""
+    columns = named_ends([str(name) for name in table.columns])
+    if not columns:
+        _check_shape(np.asarray(table))
+    return _from_ends(np.asarray(table.iloc[:, list(columns or (0, 1))]), weighted=table.shape[1] > 2)
+
+
+def _from_array(array: NDArray) -> Parsed:
+    _check_shape(array)
+    return _from_ends(array[:, :2], weighted=array.shape[1] == 3)
+
+
+def _check_shape(array: NDArray) -> None:
     if array.ndim != 2 or array.shape[1] not in (2, 3):
         raise InstanceError(f"an array of the shape {array.shape} is not a graph: {_EXPECTED}")
-    if array.shape == (3, 3) and set(array.ravel().tolist()) <= {0, 1}:
+    if array.shape == (3, 3) and _is_adjacency_matrix(array):
         raise InstanceError(f"this array looks like an adjacency matrix: {_EXPECTED}")
-    ends = array[:, :2]
+
+
+def _is_adjacency_matrix(array: NDArray) -> bool:
+    if not all(isinstance(cell, Real) for cell in array.ravel().tolist()):
+        return False
+    return set(array.ravel().tolist()) <= {0, 1} or bool(
+        (array == array.T).all() and not array.diagonal().any()
+    )
+
+
+def _from_ends(ends: NDArray, weighted: bool) -> Parsed:
     if ends.dtype.kind == "f":
         if not (np.isfinite(ends) & (ends == np.round(ends)) & (np.abs(ends) <= 2**53)).all():
             raise InstanceError("an array of edges holds a vertex that is not a whole number")
         ends = ends.astype(np.int64)
     labels, edges = number_vertices(ends) if ends.dtype.kind == "i" else _number_objects(ends)
-    return Parsed(labels, edges, weighted=array.shape[1] == 3, format="array")
+    return Parsed(labels, edges, weighted=weighted, format="array")
 
 
 def _as_array(source: Any) -> NDArray:

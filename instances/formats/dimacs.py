@@ -36,7 +36,7 @@ def read(document: Document) -> Parsed:
         edges.require(edges.widths >= 3, "an edge 'e U V'")
         edges.require(~_has_two_edges(edges), "one edge on a line")
         pairs.append(problem.edges_in(edges, 1))
-        weights |= _vertex_weights(rows.rows(rows.starting_with(b"nN")), problem)
+        _read_weights(rows.rows(rows.starting_with(b"nN")), problem, weights)
         directed |= bool(edges.starting_with(b"aA").any())
         weighted |= bool((edges.widths > 3).any())
         ignored |= bool(rows.starting_with(_IGNORED).any())
@@ -55,9 +55,13 @@ def _has_two_edges(edges: Block) -> np.ndarray:
     return (edges.widths > 3) & np.isin(fourth, list(b"eEaA"))
 
 
-def _vertex_weights(rows: Block, problem: Problem) -> dict[int, str]:
+def _read_weights(rows: Block, problem: Problem, weights: dict[int, str]) -> None:
     rows.require(rows.widths >= 3, "a vertex weight 'n V WEIGHT'")
     vertices = rows.vertices(rows.first + 1, 0 if problem.document.forced else 1, problem.n)
     # The whole rest of the line is kept, so that a weight such as 2,5 is never taken for 2.
     spans = zip(rows.starts[rows.first + 2], rows.ends[rows.first + rows.widths - 1], strict=True)
-    return {v: rows.text[a:b].decode() for v, (a, b) in zip(vertices.tolist(), spans, strict=True)}
+    for v, (start, end) in zip(vertices.tolist(), spans, strict=True):
+        weight = rows.text[start:end].decode()
+        # Two weights do not harm the graph, but neither may pass for a capacity.
+        if weights.setdefault(v, weight) != weight:
+            weights[v] = f"{weights[v][:100]} or {weight}"

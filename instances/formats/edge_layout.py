@@ -39,7 +39,9 @@ class Layout:
 def find_layout(document: Document) -> Layout:
     head = [_with_leading_tabs(line, document) for line in document.head]
     layout = Layout(tabular.find_delimiter([line.text for line in head]), head)
-    layout.body = [line for line in head if layout.filled(line)] or head
+    layout.body = [line for line in head if layout.filled(line)]
+    if not layout.body:
+        raise head[0].error("the two ends of an edge")
     _skip_titles(layout, document)
     first = layout.body[0]
     if document.header is False:

@@ -24,11 +24,14 @@ Words = tuple[list[str], NDArray, NDArray]
 _LARGE_FILE = 2**20  # bytes; below this, reading row by row is fast enough
 _PADDED = re.compile(r"[+]|-?0[0-9]")  # 007 and +49 are names, not spellings of 7 and 49
 
+_SPREADSHEET_ERROR = re.compile(rb"\n(#(?:N/A|NAME\?|(?:REF|VALUE|NUM|NULL|DIV/0)!))[,;\t|]")
+
 
 def read_ends(document: Document, layout: Layout) -> tuple[NDArray, NDArray]:
     """The labels in ascending order, and the edges as positions among them."""
     if not layout.body:
         return np.empty(0, dtype=np.int64), joined([])
+    _refuse_spreadsheet_errors(document)
     ids = _plain_integers(document, layout)
     if ids is not None:
         return number_vertices(ids)
@@ -137,6 +140,16 @@ def _check_unusual_row(
             line,
             f"{found} has {width} fields, and line {layout.body[0].number} has {filled_width(first)}: "
             "give --format edges if the first two are always an edge, or --format metis if this is METIS",
+        )
+
+
+def _refuse_spreadsheet_errors(document: Document) -> None:
+    """A formula that failed in the first column would pass for a comment, and its edge would be lost."""
+    data = document.data
+    if match := _SPREADSHEET_ERROR.search(data, 0, data.rfind(b"#") + len("#VALUE!,")):
+        raise LineError(
+            data.count(b"\n", 0, match.end()) + 1,
+            f"{shown(match[1].decode())} is a spreadsheet's error, not a vertex: correct or remove the row",
         )
 
 

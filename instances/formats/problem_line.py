@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,8 +21,7 @@ _NOT_GRAPHS = {"hs": "a hitting set instance", "cnf": "a formula", "wcnf": "a fo
 
 def first_lines(document: Document) -> list[Line]:
     """The first two lines that are not comments."""
-    lines = document.lines(COMMENT_MARKS.decode())
-    return [line for _, line in zip(range(2), lines, strict=False)]
+    return list(islice(document.lines(COMMENT_MARKS.decode()), 2))
 
 
 def has_problem_line(document: Document) -> bool:

@@ -130,6 +130,10 @@ def test_a_first_line_of_numbers_with_three_readings_needs_a_flag(read):
         ("from,to\n" + "a,b\n" * 300 + "from,to\n", "line 302: the header appears again"),
         ('from,to\na,b\n"c,d\ne,f\n', "quoted field"),
         ("from,to\n", "no edges"),
+        ("from,to\n1,2\n#N/A,3\n2,3\n", "line 3: '#N/A' is a spreadsheet's error"),
+        ("1;2\n2;3\n#VALUE!;3", "line 3: '#VALUE!'"),
+        ('""\n""\n', "line 1: expected the two ends"),
+        ("|\n|\n", "line 1: expected the two ends"),
     ],
 )
 def test_a_doubtful_list_is_never_read_silently(read, text, message):

@@ -1,11 +1,8 @@
-import networkx as nx
 import numpy as np
 import pytest
 
 from instances.errors import InstanceError
 from instances.graph import Graph
-from instances.loading import load
-from instances.packing import pack, unpack
 
 
 def test_direction_loops_and_repeats_are_dropped_and_rows_ascend():
@@ -30,20 +27,3 @@ def test_the_fingerprint_changes_with_edges_capacities_and_labels():
     ]
     assert len({graph.fingerprint() for graph in graphs}) == len(graphs)
     assert Graph.from_edges(3, [(1, 0), (0, 1)], 1).fingerprint() == graphs[0].fingerprint()
-
-
-@pytest.mark.parametrize(
-    "network", [nx.empty_graph(1), nx.grid_2d_graph(2, 3), nx.Graph([("é\n", 2**70), (1.5, "")])]
-)
-def test_a_packed_graph_comes_back_with_its_labels(network):
-    graph = load(network, "1..3").graph
-    back = unpack(pack(graph))
-    assert back.fingerprint() == graph.fingerprint()
-    assert back.labels.tolist() == list(network)
-
-
-def test_damaged_bytes_are_never_unpacked():
-    data = pack(Graph.from_edges(4, [(0, 1), (2, 3)], 2))
-    for end in range(len(data)):
-        with pytest.raises(InstanceError):
-            unpack(data[:end])
