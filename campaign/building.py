@@ -11,8 +11,5 @@ from instances.suites import SuiteInstance
 def build_graph(instance: Instance, blobs: Path) -> Graph:
     if instance.blob:
         return unpack((blobs / instance.blob).read_bytes())
-    assert instance.family and instance.n and instance.density and instance.capacity
     assert instance.replicate is not None
-    return SuiteInstance(
-        instance.family, instance.n, instance.density, instance.capacity, instance.replicate
-    ).build()
+    return SuiteInstance(*instance.suite_row, instance.replicate).build()

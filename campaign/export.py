@@ -6,9 +6,10 @@ from pathlib import Path
 from campaign.blobs import staging
 from campaign.building import build_graph
 from campaign.errors import CampaignError, nearest
+from campaign.keys import CampaignTable
 from campaign.progress import Notify
 from campaign.sources import collect_instances
-from campaign.spec import CampaignTable, Spec, read_spec
+from campaign.spec import Spec, read_spec
 from instances.suites import SUITES
 from instances.writers import WRITERS, write_capacities, write_graph
 

@@ -13,16 +13,11 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import pyarrow as pa
-
 from campaign.blobs import Blobs, file_hash
 from campaign.errors import CampaignError
 from campaign.jobs import Conditions, Instance, Program, Solver
 from campaign.plan import Plan
-from campaign.sources import as_unicode
-from campaign.version import __version__
 from cluster.limits import Limits
-from results.writer import StoreWriter
 
 MANIFEST_VERSION = 1
 
@@ -119,29 +114,3 @@ def _plan_from(saved: dict[str, Any]) -> Plan:
         [Solver(**s | {"program": s["program"] and Program(**s["program"])}) for s in saved["solvers"]],
         saved["seeds"],
     )
-
-
-def jobs_table(rows: Iterable[tuple[str, Instance, Solver, int]]) -> pa.Table:
-    """The store's plan, from the id, instance, solver and seed of each job."""
-    columns: dict[str, list[Any]] = {
-        name: [] for name in ("job_id", "instance", "solver", "algorithm", "seed")
-    }
-    ids, instances, labels, algorithms, seeds = columns.values()
-    for job_id, instance, solver, seed in rows:
-        ids.append(job_id)
-        instances.append(instance.name)
-        labels.append(solver.label)
-        algorithms.append(solver.algorithm)
-        seeds.append(seed)
-    return pa.table(
-        {name: pa.array(v, pa.int64() if name == "seed" else pa.string()) for name, v in columns.items()}
-    )
-
-
-def publish_plan(
-    writer: StoreWriter, name: str, conditions: Conditions, jobs: pa.Table, instances: Iterable[Instance]
-) -> None:
-    """Make `jobs` the plan that the store's `runs` are taken from."""
-    about = {"name": name, "problem": conditions.problem, "sense": conditions.sense, "version": __version__}
-    rows = [vars(i) | {"instance": i.name, "source": i.source and as_unicode(i.source)} for i in instances]
-    writer.write_plan(about | asdict(conditions.limits), jobs, rows)

@@ -37,8 +37,14 @@ class Instance:
     blob: str | None = None
 
     @property
+    def suite_row(self) -> tuple[str, int, float, str]:
+        """Which row of the paper's tables an instance of a suite is in."""
+        assert self.family and self.n and self.density and self.capacity
+        return self.family, self.n, self.density, self.capacity
+
+    @property
     def row(self) -> str:
-        """Which row of the paper's tables this is in."""
+        """The same as a key for JSON, which an instance from a file has too."""
         return f"{self.family} {self.n} {self.density} {self.capacity}"
 
 

@@ -22,16 +22,10 @@ def unknown(arguments: Iterable[str], known: Iterable[str]) -> list[str]:
 
 
 def fill(arguments: Iterable[str], values: Mapping[str, object]) -> list[str]:
-    """An argument that needs a value of None, as an inactive tuned parameter has, is left out."""
-
     def substitute(found: re.Match[str]) -> str:
         return found[1] or (found[2] + as_text(values[found[3]]) if found[3] in values else found[0])
 
-    return [
-        _PLACEHOLDER.sub(substitute, argument)
-        for argument in arguments
-        if all(values.get(name, "") is not None for name in used([argument]))
-    ]
+    return [_PLACEHOLDER.sub(substitute, argument) for argument in arguments]
 
 
 def as_text(value: object) -> str:

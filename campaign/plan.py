@@ -68,10 +68,9 @@ def make_plan(spec: Spec, blobs: Blobs, notify: Notify, cpu: float | None = None
             "seeds, solvers and instances", f"they make {jobs:,} jobs, and the limit is {MOST_JOBS:,}"
         )
     solvers = collect_solvers(spec, instances, conditions.limits.cpu, blobs)
-    plan = Plan(spec.name, conditions, instances, solvers, spec.table.seeds)
-    for doubt in dict.fromkeys(_doubts(plan)):
+    for doubt in doubts(conditions, instances, solvers):
         notify(doubt)
-    return plan
+    return Plan(spec.name, conditions, instances, solvers, spec.table.seeds)
 
 
 def make_conditions(spec: Spec, blobs: Blobs, cpu: float | None = None) -> Conditions:
@@ -81,12 +80,13 @@ def make_conditions(spec: Spec, blobs: Blobs, cpu: float | None = None) -> Condi
     )
 
 
-def _doubts(plan: Plan) -> Iterator[str]:
-    limits = plan.conditions.limits
+def doubts(conditions: Conditions, instances: list[Instance], solvers: list[Solver]) -> Iterator[str]:
+    """What is allowed, but hardly meant."""
+    limits = conditions.limits
     if limits.wall < limits.cpu:
         yield f"the wall limit of {limits.wall:g} s ends every job before its CPU limit of {limits.cpu:g} s"
-    if plan.conditions.problem == "capmds" and any(i.capacity != "unlimited" for i in plan.instances):
-        for label in (solver.label.partition("[")[0] for solver in plan.solvers if _is_blind(solver.program)):
+    if conditions.problem == "capmds" and any(i.capacity != "unlimited" for i in instances):
+        for label in dict.fromkeys(s.label.partition("[")[0] for s in solvers if _is_blind(s.program)):
             yield (
                 f"{label} is not told the capacities that its answers are held to: "
                 'pass {capacities} or use format = "authors"'

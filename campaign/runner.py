@@ -5,26 +5,18 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
-from numpy.typing import NDArray
-
 from campaign.blobs import file_hash, staging
 from campaign.engine import Engine
 from campaign.errors import CampaignError, nearest
-from campaign.folder import Folder, jobs_table, publish_plan
+from campaign.folder import Folder
 from campaign.plan import Plan, make_plan
 from campaign.progress import Progress, Tally
-from campaign.spec import Spec, read_spec
+from campaign.spec import read_spec
+from campaign.stored_plan import jobs_table, pending_jobs, publish_plan
 from results.writer import StoreWriter
 
 ALWAYS_RETRIED = ("crashed", "lost")
 RETRIABLE = ("timeout", "memout", "invalid", *ALWAYS_RETRIED)
-
-
-def default_folder(spec: Spec) -> Path:
-    return Path("runs", spec.name)
 
 
 def run(
@@ -49,7 +41,7 @@ def prepared(
     spec = read_spec(file)
     if not spec.table.solvers:
         raise spec.error("solvers", "there is none to run; `campaign tune` reads the [tune] table")
-    folder = Folder(out or default_folder(spec))
+    folder = Folder(out or Path("runs", spec.name))
     folder.check_usable()
     with ExitStack() as stack:
         with staging() as blobs:
@@ -95,14 +87,6 @@ def _note_changed_sources(plan: Plan, progress: Progress) -> None:
             f"{changed[0]}{others} changed since the campaign was planned. It goes on with its own copy; "
             "run the campaign file again to use the new content"
         )
-
-
-def pending_jobs(jobs: pa.Table, latest: pa.Table, retry: Iterable[str]) -> tuple[NDArray, NDArray]:
-    """The numbers of the jobs to run, and which attempt of each that will be."""
-    known = latest.select(["attempt", "status"]).take(pc.index_in(jobs["job_id"], value_set=latest["job_id"]))
-    again = pc.is_in(known["status"], value_set=pa.array(list(retry), pa.string()))
-    numbers = np.flatnonzero(pc.or_(again, pc.is_null(known["status"])).to_numpy())
-    return numbers, pc.fill_null(known["attempt"], 0).to_numpy()[numbers] + 1
 
 
 def _execute(

@@ -12,8 +12,9 @@ from campaign import placeholders
 from campaign.blobs import Blobs
 from campaign.errors import CampaignError, nearest
 from campaign.jobs import Instance, Program, Solver
+from campaign.keys import SolverTable
 from campaign.programs import command_program, files_in, function_program
-from campaign.spec import SolverTable, Spec
+from campaign.spec import Spec
 from instances.writers import WRITERS
 from solvers.errors import SolverError
 from solvers.registry import ALGORITHMS, check_available, resolve_parameters
@@ -77,12 +78,9 @@ def with_params(
     given = {key.lower(): value for key, value in given.items()}
     params = resolve_parameters(base.algorithm, given, cpu)
     check_available(base.algorithm, params)
-    rows = (
-        {i.row: (i.family, i.n, i.density, i.capacity) for i in instances if i.family}
-        if given.get("tuned")
-        else {}
-    )
-    by_row = {key: resolve_parameters(base.algorithm, given, cpu, row) for key, row in rows.items()}  # type: ignore[arg-type]
+    tuned_for = instances if given.get("tuned") else ()
+    rows = {instance.row: instance.suite_row for instance in tuned_for if instance.family}
+    by_row = {key: resolve_parameters(base.algorithm, given, cpu, row) for key, row in rows.items()}
     return replace(base, label=label, params=params, params_by_row=by_row)
 
 

@@ -69,7 +69,8 @@ def verify(graph: Graph, dominators: Iterable[Hashable]) -> dict[Hashable, Hasha
     from solvers import verifier
 
     labels = graph.labels.tolist()
-    positions = {str(label): v for v, label in enumerate(labels)}  # the store keeps labels as text
+    # The store keeps labels as text, so that spelling is understood too.
+    positions: dict[Hashable, int] = {str(label): v for v, label in enumerate(labels)}
     positions |= {label: v for v, label in enumerate(labels)}
     try:
         chosen = [positions[label] for label in dominators]
@@ -79,8 +80,8 @@ def verify(graph: Graph, dominators: Iterable[Hashable]) -> dict[Hashable, Hasha
 
 
 def _job(algorithm: str, cpu: float, memory: int, seed: int, params: dict[str, Any]) -> Job:
+    from campaign.keys import LimitsTable
     from campaign.settings import known_algorithm, with_params
-    from campaign.spec import LimitsTable
 
     if not 0 <= seed < 2**31:
         raise CampaignError(f"the seed must be from 0 to {2**31 - 1}, not {seed}")

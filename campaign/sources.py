@@ -10,8 +10,9 @@ from pathlib import Path
 from campaign.blobs import Blobs, file_hash
 from campaign.errors import CampaignError
 from campaign.jobs import Instance, digest
+from campaign.keys import InstancesTable
 from campaign.progress import Notify
-from campaign.spec import InstancesTable, Spec
+from campaign.spec import Spec
 from instances import suites
 from instances.errors import InstanceError
 from instances.loading import load, parse_capacity

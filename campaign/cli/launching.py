@@ -62,9 +62,9 @@ def slurm(
     submit: Annotated[bool, typer.Option("--submit", help="Submit the script with sbatch.")] = False,
 ) -> None:
     """Write a Slurm script that runs a campaign, and requeues itself until that is done."""
-    from campaign.folder import jobs_table, publish_plan
     from campaign.runner import prepared
     from campaign.spec import read_spec
+    from campaign.stored_plan import jobs_table, publish_plan
     from cluster import slurm as batch
     from cluster.cores import USABLE_MEMORY_SHARE
 

@@ -8,10 +8,11 @@ from contextlib import ExitStack
 from functools import cached_property
 
 from campaign.engine import TRIES_WHEN_LOST, Engine
-from campaign.folder import Folder, jobs_table, publish_plan
+from campaign.folder import Folder
 from campaign.jobs import Job, Solver
 from campaign.progress import Progress, Tally
 from campaign.recorder import Attempt
+from campaign.stored_plan import jobs_table, publish_plan
 from campaign.tuning.race import Trial
 from campaign.tuning.sampling import Candidate
 from campaign.tuning.setup import Setup

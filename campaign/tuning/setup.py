@@ -9,11 +9,13 @@ from dataclasses import dataclass
 from campaign.blobs import Blobs
 from campaign.errors import CampaignError, nearest
 from campaign.jobs import Conditions, Solver, digest
-from campaign.plan import make_conditions
+from campaign.keys import SolverTable
+from campaign.plan import doubts, make_conditions
 from campaign.programs import files_in
+from campaign.progress import Notify
 from campaign.settings import base_solver
-from campaign.sources import Notify, collect_instances
-from campaign.spec import SolverTable, Spec
+from campaign.sources import collect_instances
+from campaign.spec import Spec
 from campaign.tuning.iterated import smallest_budget
 from campaign.tuning.sampling import check_drawable
 from campaign.tuning.space import Choice, Space
@@ -67,6 +69,8 @@ def make_setup(spec: Spec, blobs: Blobs, notify: Notify) -> Setup:
     target.check_space()
     space = Space(space.parameters, space.rules, space.where, target.accepts)
     check_drawable(space)
+    for doubt in doubts(conditions, instances, [base]):
+        notify(doubt)
 
     seed = spec.table.seeds[0] if table.seed is None else table.seed
     assert blobs.folder is not None

@@ -7,7 +7,8 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, ValidationError
 
 from campaign.errors import CampaignError
-from campaign.spec import Listed, Spec, Table, describe
+from campaign.keys import Listed, Table, describe
+from campaign.spec import Spec
 from campaign.tuning.expression import parse
 from campaign.tuning.inline_space import space_from_table
 from campaign.tuning.irace_file import read_space

@@ -13,8 +13,8 @@ from pydantic import ValidationError
 from campaign import placeholders
 from campaign.errors import CampaignError
 from campaign.jobs import Instance, Solver
+from campaign.keys import SolverTable
 from campaign.settings import check_placeholders, with_params
-from campaign.spec import SolverTable
 from campaign.tuning.expression import Value, Values
 from campaign.tuning.space import Choice, Space
 from solvers.errors import SolverError

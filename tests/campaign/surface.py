@@ -11,6 +11,7 @@ import campaign
 from campaign import spec
 from campaign.blobs import Blobs
 from campaign.cli import app
+from campaign.keys import CampaignTable, InstancesTable, LimitsTable, SolverTable
 from campaign.plan import make_plan
 from campaign.tuning.table import TuneTable
 from instances.graph import Graph
@@ -55,10 +56,10 @@ def commands(command, words="campaign"):
 
 def keys():
     tables = {
-        "": spec.CampaignTable,
-        "limits.": spec.LimitsTable,
-        "instances.": spec.InstancesTable,
-        "solvers.": spec.SolverTable,
+        "": CampaignTable,
+        "limits.": LimitsTable,
+        "instances.": InstancesTable,
+        "solvers.": SolverTable,
         "tune.": TuneTable,
     } | {f"solvers.{name}.params.": algorithm.parameters for name, algorithm in ALGORITHMS.items()}
     yield from (f"key {prefix}{key}" for prefix, table in tables.items() for key in table.model_fields)

@@ -176,6 +176,14 @@ def test_a_file_name_that_is_not_utf8_becomes_text(plan, tmp_path):
     assert plan(FILES + GREEDY).instances[0].name == "caf\\xe9.gr"
 
 
+def test_settings_that_are_hardly_meant_are_pointed_out_once(plan):
+    blind = '[solvers.mine]\ncommand = ["echo", "{k}"]\nparams = { k = [1, 2] }\n'
+    plan("limits = { cpu = 9, wall = 2 }\n" + SUITE + blind, notices := [])
+    assert len(notices) == 2 and "wall limit of 2 s" in notices[0] and "mine is not told" in notices[1]
+    plan(SUITE + blind + 'format = "authors"', notices := [])
+    assert notices == []
+
+
 def test_a_grid_makes_a_solver_for_each_point(plan):
     grid = plan(SUITE + '[solvers.wide]\nalgorithm = "cmsa++"\nparams = { n_a = [10, 30], l_size = [4] }\n')
     assert [(s.label, s.params["n_a"], s.params["l_size"]) for s in grid.solvers] == [

@@ -8,9 +8,9 @@ from tests.campaign.tuning.campaign_files import SUITE
 
 @pytest.fixture
 def setup(tmp_path):
-    def make(text, instances=SUITE):
+    def make(text, instances=SUITE, notify=lambda text: None):
         (tmp_path / "c.toml").write_text(instances + text)
         (tmp_path / "blobs").mkdir(exist_ok=True)
-        return make_setup(read_spec(tmp_path / "c.toml"), Blobs(tmp_path / "blobs"), lambda text: None)
+        return make_setup(read_spec(tmp_path / "c.toml"), Blobs(tmp_path / "blobs"), notify)
 
     return make

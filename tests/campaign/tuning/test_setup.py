@@ -28,6 +28,12 @@ def test_files_that_values_of_the_space_name_are_shipped(setup, tmp_path):
     assert setup(COMMAND).target.solver({"mode": "flat"}, "c").program.files.keys() == {"flat", "deep"}
 
 
+def test_a_command_that_is_not_told_the_capacities_is_pointed_out(setup):
+    notices = []
+    setup(COMMAND, notify=notices.append)
+    assert [notice.partition(" that")[0] for notice in notices] == ["mine is not told the capacities"]
+
+
 def test_a_released_folder_is_still_recognised_and_meets_the_same_instances(setup):
     found = setup(BARRAKUDA + "space = { n_a = [2, 3], p_e = { type = 'real', range = [0.1, 0.2] } }")
     assert found.fingerprint == "8febff90a7875d9b4ed240ae3852d929"
