@@ -9,6 +9,11 @@ import duckdb
 
 from results.errors import ResultsError
 
+_READING_START = re.compile(
+    r"(\s|--[^\n\r]*[\n\r])*(PIVOT|SELECT|FROM|WITH(?!.*\b(COPY|INSERT|UPDATE|DELETE|MERGE)\b))\b",
+    re.IGNORECASE | re.DOTALL,
+)
+
 
 def check_reads_only(connection: duckdb.DuckDBPyConnection, sql: str) -> None:
     statements = connection.extract_statements(sql)
@@ -16,7 +21,7 @@ def check_reads_only(connection: duckdb.DuckDBPyConnection, sql: str) -> None:
         raise ResultsError(f"Give one SQL statement, not {len(statements)}, such as: SELECT * FROM runs")
     kind = statements[0].type
     # A PIVOT is several statements to DuckDB, since it first collects the values that become columns.
-    pivots = kind == duckdb.StatementType.MULTI and re.match(r"\s*(PIVOT|SELECT|FROM)\b", sql, re.IGNORECASE)
+    pivots = kind == duckdb.StatementType.MULTI and _READING_START.match(sql)
     if kind != duckdb.StatementType.SELECT and not pivots:
         raise ResultsError(
             "A query is read-only and cannot change or write anything. "

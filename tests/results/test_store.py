@@ -71,6 +71,8 @@ def test_a_log_is_found_by_the_start_of_its_id(store):
         "DELETE FROM runs",
         "COPY runs TO '{0}/out.csv'",
         "COPY (PIVOT runs ON solver) TO '{0}/out.csv'",
+        "-- SELECT\nCOPY (PIVOT runs ON solver) TO '{0}/out.csv'",
+        "WITH p AS (PIVOT runs ON solver) DELETE FROM runs",
         "SELECT 1; COPY runs TO '{0}/out.csv'",
         "EXPLAIN ANALYZE COPY runs TO '{0}/out.csv'",
         "ATTACH '{0}/out.db'",
@@ -97,6 +99,11 @@ def test_a_query_writes_nothing(store, tmp_path, sql):
 def test_a_wrong_name_gets_the_right_ones(store, sql, words):
     with pytest.raises(ResultsError, match=words):
         store.query(sql)
+
+
+@pytest.mark.parametrize("start", ["-- by solver\nPIVOT runs", "WITH mine AS (FROM runs) PIVOT mine"])
+def test_a_pivot_may_follow_a_comment_or_a_with_clause(store, start):
+    assert store.query_arrow(f"{start} ON solver GROUP BY instance").column_names == ["instance", "a", "b"]
 
 
 def test_every_query_in_the_manual_runs(store):
