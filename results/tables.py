@@ -26,7 +26,8 @@ LEGEND = {
 GRAPHS_LEGEND = {
     SAME: "the paper's own ten graphs",
     PART: "only some of the paper's ten graphs, so the means are not comparable",
-    NEW: "other graphs of the same kind; a mean of ten moves by about one vertex between draws",
+    NEW: "other graphs of the same kind; a mean of ten moves by about one vertex between draws, "
+    "and a mean of fewer by more",
 }
 _KIND = ["family", "n", "density", "capacity"]
 _PAPER_GRAPHS = 10
