@@ -79,7 +79,7 @@ class Analysis:
             [f"{self.group}: {title}" if self.group else title],
             aligned(self.rank_rows()) if self.comparison.mean_ranks else [],
             self.test_lines(),
-            aligned(self.pair_rows(), text_columns=2) if self.comparison.pairs else [],
+            aligned(self.pair_rows(), text_columns=(0, 1)) if self.comparison.pairs else [],
             self.notes,
             [self.verdict],
         ]

@@ -35,6 +35,7 @@ def solve(
 ) -> None:
     """Solve one graph, and verify the solution."""
     from campaign import single
+    from results.wording import counted
 
     for path in filter(None, (out, plot)):
         if path.is_dir() or not path.absolute().parent.is_dir() or path.resolve() == graph.resolve():
@@ -57,7 +58,8 @@ def solve(
         show_json(vars(answer))
     else:
         bound = "" if answer.lower_bound is None else f", lower bound {answer.lower_bound}"
-        show(f"{answer.objective} dominators, verified{', proven optimal' if answer.optimal else bound}")
+        proof = ", proven optimal" if answer.optimal else bound
+        show(f"{counted(answer.objective, 'dominator')}, verified{proof}")
         show(f"found after {answer.time_to_best:.2f} of {answer.cpu_seconds:.2f} CPU seconds")
         if answer.objective <= MOST_DOMINATORS_SHOWN:
             show(", ".join(map(str, answer.dominators)))
@@ -93,6 +95,7 @@ def verify(
     """Check that a solution dominates a graph within its capacities."""
     from campaign.single import load_graph
     from instances.solution_files import SolutionFormatError, read_solution
+    from results.wording import counted
     from solvers import verifier
     from solvers.errors import InvalidSolution
 
@@ -102,7 +105,7 @@ def verify(
     except SolutionFormatError as error:
         raise InvalidSolution(error) from error
     verifier.verify(loaded, dominators)
-    show(f"valid: {len(dominators)} dominators")
+    show(f"valid: {counted(len(dominators), 'dominator')}")
 
 
 def list_suites() -> None:

@@ -30,13 +30,13 @@ def show_json(value: object) -> None:
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Nothing is wrapped or cut, so that no digit can go missing."""
+    from results.wording import aligned
+
     lines = [[_cell(value) for value in row] for row in (header, *rows)]
     columns = list(zip(*lines, strict=True))
-    widths = [max(map(len, column)) for column in columns]
-    aligns = [">" if all(map(_NUMERIC.fullmatch, column[1:])) else "<" for column in columns]
-    lines.insert(1, ["-" * width for width in widths])
-    for line in lines:
-        print("  ".join(f"{text:{a}{w}}" for text, a, w in zip(line, aligns, widths, strict=True)).rstrip())
+    texts = [place for place, column in enumerate(columns) if not all(map(_NUMERIC.fullmatch, column[1:]))]
+    lines.insert(1, ["-" * max(map(len, column)) for column in columns])
+    print("\n".join(aligned(lines, texts)))
 
 
 def _cell(value: object) -> str:
