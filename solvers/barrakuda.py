@@ -24,16 +24,17 @@ def solve(graph: Graph, run: Run) -> None:
 def search(graph: Graph, run: Run, p: BarrakudaParameters) -> None:
     run.report_bound(capacity_bound(graph))
     population, exact = Population(graph, run, p), ExactStep(graph, run, p)
-    population.initialise()
+    population.initialise()  # lines 4 and 5
     while not run.should_stop():
-        population.evolve()
+        population.evolve()  # lines 7 to 11
         if exact.is_due(p.ilp_share) and not run.should_stop():
-            chosen = population.members[population.choose(p.ex_mode, p.n_a)]
-            subinstance = np.logical_or.reduce(chosen)
+            chosen = population.members[population.choose(p.ex_mode, p.n_a)]  # line 12
+            subinstance = np.logical_or.reduce(chosen)  # line 13
             if p.merge_best and run.best is not None:
                 subinstance[run.best.dominators] = True
-            s_opt = exact.apply(subinstance, Solution(np.flatnonzero(chosen[0]).astype(np.int32)))
-            population.integrate(s_opt)
+            fittest = Solution(np.flatnonzero(chosen[0]).astype(np.int32))
+            s_opt = exact.apply(subinstance, fittest)  # line 14
+            population.integrate(s_opt)  # line 15
 
 
 def warm_up() -> None:

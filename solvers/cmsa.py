@@ -32,22 +32,22 @@ def search(graph: Graph, run: Run, p: CmsaPlusParameters) -> None:
     age = np.zeros(graph.n, dtype=np.int64)
     best_size, failures = graph.n + 1, 0
     while True:
-        d_rate = determinism(p.d_rate_low, p.d_rate_high, failures)
+        d_rate = determinism(p.d_rate_low, p.d_rate_high, failures)  # line 8
         constructed = []
         for _ in range(p.n_a):
-            solution = constructor.construct(d_rate, p.l_size, p.g_opt)
+            solution = constructor.construct(d_rate, p.l_size, p.g_opt)  # line 10
             run.report(solution.dominators, solution.assignment)
             if run.should_stop():
                 return
-            age[solution.dominators[~subinstance[solution.dominators]]] = 0
+            age[solution.dominators[~subinstance[solution.dominators]]] = 0  # lines 11 to 14
             subinstance[solution.dominators] = True
             constructed.append(Solution(solution.dominators))
         s_opt = min(constructed, key=lambda solution: solution.size)
         if exact.is_due():
-            s_opt = exact.apply(subinstance, s_opt)
+            s_opt = exact.apply(subinstance, s_opt)  # line 16
         failures = 0 if s_opt.size < best_size else failures + 1
-        best_size = min(best_size, s_opt.size)
-        adapt(subinstance, age, s_opt, p.age_max, p.a_type, random)
+        best_size = min(best_size, s_opt.size)  # line 17; the run holds S_bsf itself
+        adapt(subinstance, age, s_opt, p.age_max, p.a_type, random)  # line 18
 
 
 def determinism(low: float, high: float, failures: int) -> float:

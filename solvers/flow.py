@@ -32,17 +32,11 @@ class Assignment:
         return not self.violator.any()
 
 
-def maximum_assignment(
-    graph: Graph, dominators: ArrayLike, demand: NDArray | None = None, capacity: NDArray | None = None
-) -> Assignment:
-    """Assign the vertices of the mask `demand` (all, by default) within `capacity` (the graph's)."""
+def maximum_assignment(graph: Graph, dominators: ArrayLike) -> Assignment:
     chosen = np.asarray(dominators, dtype=np.int64)
     owner = np.full(graph.n, UNASSIGNED, dtype=np.int32)
     owner[chosen] = chosen
-    clients = owner == UNASSIGNED
-    if demand is not None:
-        clients &= np.asarray(demand, dtype=bool)
-    return Assignment(owner, _assign(network_of(graph, capacity), owner, clients))
+    return Assignment(owner, _assign(network_of(graph), owner, owner == UNASSIGNED))
 
 
 class _Search(NamedTuple):

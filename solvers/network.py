@@ -15,16 +15,16 @@ class Network(NamedTuple):
 
     indptr: NDArray[np.uint64]
     indices: NDArray[np.uint32]
-    capacity: NDArray[np.int32]
+    capacity: NDArray[np.int32]  # at most the degree
     degree: NDArray[np.int32]
 
 
-def network_of(graph: Graph, capacity: NDArray | None = None) -> Network:
+def network_of(graph: Graph) -> Network:
     """Always the same array types, because a read-only or strided one would be compiled for anew."""
     degree = graph.degrees.astype(np.int32)
     return Network(
         np.require(graph.indptr, np.int64, ["C", "A", "W"]).view(np.uint64),
         np.require(graph.indices, np.int32, ["C", "A", "W"]).view(np.uint32),
-        np.clip(graph.capacity if capacity is None else capacity, 0, degree).astype(np.int32),
+        np.clip(graph.capacity, 0, degree).astype(np.int32),
         degree,
     )

@@ -1,19 +1,20 @@
-"""The parameters of the paper's algorithms, with their ranges and our defaults."""
+"""The parameters of every algorithm, with their ranges and our defaults."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from difflib import get_close_matches
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
+from instances.errors import suggestion
 from solvers.errors import SolverError
 
 Count = Annotated[int, Field(ge=1, le=1_000_000)]
 Rate = Annotated[float, Field(ge=0, le=1)]
 Option = Literal["opt1", "opt2", "opt3"]
-Model = Literal["auto", "strong", "compact", "cover", "printed"]
+BackendName = Literal["highs", "cbc", "cplex"]
+ModelName = Literal["auto", "strong", "compact", "cover", "printed"]
 
 _T_SOLVER_SHARE = 0.03
 _LEAST_T_SOLVER = 0.25
@@ -28,14 +29,14 @@ class GreedyParameters(Parameters):
 
 
 class IlpParameters(Parameters):
-    model: Model = "strong"
+    model: ModelName = "strong"
     warm_start: bool = False
 
 
 class ExactStepParameters(Parameters):
     t_solver: Annotated[float, Field(ge=0)] | None = None
-    backend: Literal["highs", "cbc", "cplex"] = "highs"
-    model: Model = "auto"
+    backend: BackendName = "highs"
+    model: ModelName = "auto"
 
     def solver_seconds(self, cpu: float) -> float:
         """`t_solver`, or its default in a run of `cpu` seconds."""
@@ -112,6 +113,15 @@ class BarrakudaParameters(BrkgaParameters, ExactStepParameters):
         return self
 
 
+class FlowSearchParameters(Parameters):
+    """`backend` solves the ILPs, and `exact = false` leaves them out, along with the proofs they give."""
+
+    model_config = ConfigDict(strict=False)  # campaign files may say `exact = 0`
+
+    backend: BackendName = "highs"
+    exact: bool = True
+
+
 Parsed = TypeVar("Parsed", bound=BaseModel)
 
 
@@ -124,9 +134,7 @@ def parse(model: type[Parsed], given: Mapping[str, Any]) -> Parsed:
         if problem["type"] == "extra_forbidden":
             known = ", ".join(model.model_fields) or "none"
             name = str(problem["loc"][0])
-            hint = "".join(
-                f" (did you mean '{near}'?)" for near in get_close_matches(name, model.model_fields, 1)
-            )
+            hint = suggestion(name, model.model_fields)
             raise SolverError(f"there is no parameter '{name}'{hint}: the solver has {known}") from None
         where = f"parameter {problem['loc'][0]} = {problem['input']!r}: " if problem["loc"] else ""
         raise SolverError(where + problem["msg"].removeprefix("Value error, ")) from None

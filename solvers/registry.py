@@ -5,16 +5,15 @@ from __future__ import annotations
 import importlib
 from collections.abc import Mapping
 from dataclasses import dataclass
-from difflib import get_close_matches
 from typing import Any
 
 from pydantic import BaseModel
 
+from instances.errors import suggestion
 from instances.graph import Graph
 from solvers import parameters as p
 from solvers.availability import has_cplex, require_cplex
 from solvers.errors import SolverError
-from solvers.flow_search.parameters import Parameters as FlowSearchParameters
 from solvers.protocol import Run, Solver
 from solvers.tuned import SuiteRow, tuned_parameters
 
@@ -23,7 +22,6 @@ from solvers.tuned import SuiteRow, tuned_parameters
 class Algorithm:
     target: str  # "module:function"
     parameters: type[BaseModel]
-    description: str
     needs_cplex: bool = False
 
     def load(self) -> Solver:
@@ -44,19 +42,15 @@ class Algorithm:
 
 
 ALGORITHMS: dict[str, Algorithm] = {
-    "greedy": Algorithm("solvers.greedy:solve", p.GreedyParameters, "one greedy construction"),
-    "cmsa": Algorithm("solvers.cmsa:solve_original", p.CmsaParameters, "construct, merge, solve and adapt"),
-    "cmsa++": Algorithm("solvers.cmsa:solve", p.CmsaPlusParameters, "the paper's extension of CMSA"),
-    "brkga": Algorithm("solvers.barrakuda:solve_brkga", p.BrkgaParameters, "a random-key genetic algorithm"),
-    "barrakuda": Algorithm("solvers.barrakuda:solve", p.BarrakudaParameters, "BRKGA with an ILP step"),
-    "cbc": Algorithm("solvers.exact:solve_cbc", p.IlpParameters, "the ILP alone, by CBC"),
-    "highs": Algorithm("solvers.exact:solve_highs", p.IlpParameters, "the ILP alone, by HiGHS"),
-    "cplex": Algorithm(
-        "solvers.exact:solve_cplex", p.IlpParameters, "the ILP alone, by CPLEX", needs_cplex=True
-    ),
-    "flow-search": Algorithm(
-        "solvers.flow_search.search:solve", FlowSearchParameters, "a weighting local search"
-    ),
+    "greedy": Algorithm("solvers.greedy:solve", p.GreedyParameters),
+    "cmsa": Algorithm("solvers.cmsa:solve_original", p.CmsaParameters),
+    "cmsa++": Algorithm("solvers.cmsa:solve", p.CmsaPlusParameters),
+    "brkga": Algorithm("solvers.barrakuda:solve_brkga", p.BrkgaParameters),
+    "barrakuda": Algorithm("solvers.barrakuda:solve", p.BarrakudaParameters),
+    "cbc": Algorithm("solvers.exact:solve_cbc", p.IlpParameters),
+    "highs": Algorithm("solvers.exact:solve_highs", p.IlpParameters),
+    "cplex": Algorithm("solvers.exact:solve_cplex", p.IlpParameters, needs_cplex=True),
+    "flow-search": Algorithm("solvers.flow_search.search:solve", p.FlowSearchParameters),
 }
 
 
@@ -83,7 +77,6 @@ def resolve_parameters(
 
 def _algorithm(name: str) -> Algorithm:
     if name not in ALGORITHMS:
-        nearest = get_close_matches(name.lower(), ALGORITHMS, n=1)
-        hint = f" (did you mean '{nearest[0]}'?)" if nearest else ""
+        hint = suggestion(name.lower(), ALGORITHMS)
         raise SolverError(f"there is no algorithm '{name}'{hint}: choose from {', '.join(ALGORITHMS)}")
     return ALGORITHMS[name]

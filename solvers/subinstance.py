@@ -44,18 +44,15 @@ def solve_subinstance(
     model: str = "auto",
     seed: int = 1,
     *,
-    demand: NDArray | None = None,
-    capacity: NDArray | None = None,
     good_enough: int = 0,
     on_solution: Callable[[Solution], object] = lambda solution: None,
     on_bound: Callable[[int], object] = lambda bound: None,
 ) -> ExactResult:
     """Search for about `seconds` of CPU time, and return nothing worse than `incumbent`.
 
-    `candidates` are vertex numbers or a mask, and the incumbent's dominators count among them. Only the
-    mask `demand` needs covering, within `capacity`; in the result, other vertices are assigned to -1.
-    The search also ends with a solution of size `good_enough`. Every improvement goes to `on_solution`
-    or `on_bound` as soon as the back end shows it, and every solution has been checked by a maximum flow.
+    `candidates` are vertex numbers or a mask, and the incumbent's dominators count among them. The search
+    also ends with a solution of size `good_enough`. Every improvement goes to `on_solution` or `on_bound`
+    as soon as the back end shows it, and every solution has been checked by a maximum flow.
     """
     if backend not in BACKENDS or model not in ("auto", *MODELS):
         raise SolverError(
@@ -63,11 +60,11 @@ def solve_subinstance(
             f"the back ends are {', '.join(BACKENDS)}, and the models auto, {', '.join(MODELS)}"
         )
     deadline = cpu_clock() + seconds
-    sub = _subinstance(graph, candidates, incumbent, demand, capacity)
-    if not sub.demand.any():
-        return ExactResult(Solution(np.empty(0, np.int32), np.full(graph.n, -1, np.int32)), 0, True)
-    start = _checked(sub, incumbent)
-    if start is None and not _assign(sub, sub.candidates).complete:
+    if graph.n == 0:
+        return ExactResult(Solution(np.empty(0, np.int32), np.empty(0, np.int32)), 0, True)
+    sub = _subinstance(graph, candidates, incumbent)
+    start = _checked(graph, incumbent)
+    if start is None and not maximum_assignment(graph, sub.candidates).complete:
         return ExactResult(None, len(sub.candidates) + 1, True)
     search = _Search(sub, start, deadline, good_enough, on_solution, on_bound)
     search.offer_bound(_counting_bound(sub))
@@ -156,7 +153,7 @@ class _Search:
         dominators = self.sub.candidates[chosen].astype(np.int32)
         if self.best is not None and len(dominators) > self.best.size:
             return
-        assignment = _assign(self.sub, dominators)
+        assignment = maximum_assignment(self.sub.graph, dominators)
         if assignment.complete:
             improved = self.best is None or len(dominators) < self.best.size
             self.best = Solution(dominators, assignment.owner)
@@ -176,39 +173,24 @@ class _Search:
             self._on_bound(whole)
 
 
-def _subinstance(
-    graph: Graph,
-    candidates: ArrayLike,
-    incumbent: Solution | None,
-    demand: NDArray | None,
-    capacity: NDArray | None,
-) -> Subinstance:
+def _subinstance(graph: Graph, candidates: ArrayLike, incumbent: Solution | None) -> Subinstance:
     given = np.asarray(candidates)
     allowed = np.zeros(graph.n, dtype=bool)
     allowed[given if given.dtype == bool else given.astype(np.int64)] = True
     if incumbent is not None:
         allowed[incumbent.dominators] = True
-    return Subinstance(
-        graph,
-        np.flatnonzero(allowed),
-        np.ones(graph.n, dtype=bool) if demand is None else np.asarray(demand, dtype=bool),
-        graph.capacity if capacity is None else np.asarray(capacity),
-    )
+    return Subinstance(graph, np.flatnonzero(allowed))
 
 
-def _assign(sub: Subinstance, dominators: NDArray) -> Assignment:
-    return maximum_assignment(sub.graph, dominators, sub.demand, sub.capacity)
-
-
-def _checked(sub: Subinstance, incumbent: Solution | None) -> Solution | None:
+def _checked(graph: Graph, incumbent: Solution | None) -> Solution | None:
     if incumbent is None:
         return None
-    assignment = _assign(sub, incumbent.dominators)
+    assignment = maximum_assignment(graph, incumbent.dominators)
     if not assignment.complete:
         raise SolverError("the incumbent does not cover the sub-instance: pass one that does, or None")
     return Solution(incumbent.dominators, assignment.owner)
 
 
 def _counting_bound(sub: Subinstance) -> int:
-    most_first = np.sort(sub.room + sub.demand[sub.candidates])[::-1]
-    return int(np.searchsorted(np.cumsum(most_first), len(sub.clients))) + 1
+    most_first = np.sort(sub.room + 1)[::-1]
+    return int(np.searchsorted(np.cumsum(most_first), sub.graph.n)) + 1

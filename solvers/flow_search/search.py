@@ -11,7 +11,6 @@ from solvers.flow_search.construction import first_assignment
 from solvers.flow_search.exact import ExactTurns
 from solvers.flow_search.forest import Forest, empty_forest, resolve_on_forests
 from solvers.flow_search.incumbent import Incumbent, report
-from solvers.flow_search.parameters import Parameters
 from solvers.flow_search.reductions import forced_dominators
 from solvers.flow_search.regions import grow_region, resolve_region
 from solvers.flow_search.relaxation import relax
@@ -19,7 +18,7 @@ from solvers.flow_search.state import empty_state
 from solvers.flow_search.steering import Steering
 from solvers.flow_search.walk import adopt, walk
 from solvers.network import Network, network_of
-from solvers.parameters import parse
+from solvers.parameters import FlowSearchParameters, parse
 from solvers.protocol import Run
 
 # Work between two reports: a few milliseconds, but always far more than a report costs.
@@ -32,7 +31,7 @@ MOST_ROUNDS, ROUND_ITEMS_PER_SECOND = 500, 50_000_000
 
 
 def solve(graph: Graph, run: Run) -> None:
-    parameters = parse(Parameters, run.params)
+    parameters = parse(FlowSearchParameters, run.params)
     if graph.n == 0:
         run.report([], [])
         return

@@ -18,37 +18,35 @@ from solvers.protocol import Solution
 
 @dataclass(frozen=True, eq=False)
 class Subinstance:
-    """Cover the vertices of the mask `demand` with the fewest `candidates` (ascending vertex numbers)."""
+    """Cover the graph with the fewest `candidates` (ascending vertex numbers)."""
 
     graph: Graph
     candidates: NDArray[np.int64]
-    demand: NDArray[np.bool_]
-    capacity: NDArray[np.int32]
 
     @cached_property
-    def clients(self) -> NDArray[np.int64]:
-        return np.flatnonzero(self.demand)
+    def capacity(self) -> NDArray[np.int32]:
+        """Of each candidate."""
+        return self.graph.capacity[self.candidates]
 
     @cached_property
     def arcs(self) -> sparse.csr_array:
-        """Candidates by clients: who may dominate whom."""
+        """Candidates by vertices: who may dominate whom."""
         graph = self.graph
-        degrees = graph.degrees[self.candidates] * (self.capacity[self.candidates] > 0)
+        degrees = graph.degrees[self.candidates] * (self.capacity > 0)
         indptr = np.concatenate([[0], np.cumsum(degrees)])
         positions = np.repeat(graph.indptr[self.candidates] - indptr[:-1], degrees) + np.arange(indptr[-1])
         rows = (np.ones(indptr[-1]), graph.indices[positions], indptr)
-        return sparse.csr_array(rows, shape=(len(degrees), graph.n))[:, self.clients]
+        return sparse.csr_array(rows, shape=(len(degrees), graph.n))
 
     @cached_property
     def itself(self) -> sparse.csr_array:
-        """Candidates by clients: which are the same vertex."""
-        rows = np.flatnonzero(self.demand[self.candidates])
-        return _entries(rows, np.searchsorted(self.clients, self.candidates[rows]), self.arcs.shape)
+        """Candidates by vertices: which are the same vertex."""
+        return _entries(np.arange(len(self.candidates)), self.candidates, self.arcs.shape)
 
     @cached_property
     def room(self) -> NDArray[np.int64]:
-        """How many clients each candidate can really take."""
-        return np.clip(self.capacity[self.candidates], 0, np.diff(self.arcs.indptr))
+        """How many neighbours each candidate can really take."""
+        return np.clip(self.capacity, 0, np.diff(self.arcs.indptr))
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,13 +70,13 @@ def printed(sub: Subinstance) -> Model:
     k = len(sub.candidates)
     tail, head, into, out_of = _arc_columns(sub, np.ones(k, dtype=bool))
     blocks = [[sub.itself.T, into], [None, -out_of], [out_of.T, -sparse.eye_array(len(tail))]]
-    lower: list[NDArray] = [np.ones(len(sub.clients)), -sub.capacity[sub.candidates], np.zeros(len(tail))]
+    lower: list[NDArray] = [np.ones(sub.graph.n), -sub.capacity, np.zeros(len(tail))]
     program = Program(sparse.block_array(blocks, format="csr"), np.concatenate(lower), k, k + len(tail))
-    return Model(program, sub.candidates, sub.candidates[tail], sub.clients[head])
+    return Model(program, sub.candidates, sub.candidates[tail], head)
 
 
 def strong(sub: Subinstance, row_for_each_arc: bool = True) -> Model:
-    """Capacity is tied to x, y is continuous, and a candidate that can take all its clients has no y."""
+    """Capacity is tied to x, y is continuous, and a candidate that can take all its neighbours has no y."""
     k = len(sub.candidates)
     binding = sub.room < np.diff(sub.arcs.indptr)
     tail, head, into, out_of = _arc_columns(sub, binding)
@@ -87,7 +85,7 @@ def strong(sub: Subinstance, row_for_each_arc: bool = True) -> Model:
         [covered_outright.T, into],
         [sparse.diags_array(1.0 * sub.room, format="csr")[binding], -out_of[binding]],
     ]
-    lower = [np.ones(len(sub.clients)), np.zeros(binding.sum())]
+    lower = [np.ones(sub.graph.n), np.zeros(binding.sum())]
     if row_for_each_arc:
         blocks.append([out_of.T, -sparse.eye_array(len(tail))])
         lower.append(np.zeros(len(tail)))
@@ -96,18 +94,18 @@ def strong(sub: Subinstance, row_for_each_arc: bool = True) -> Model:
         blocks.append([domination, None])
         lower.append(np.ones(domination.shape[0]))
     program = Program(sparse.block_array(blocks, format="csr"), np.concatenate(lower), k, k)
-    return Model(program, sub.candidates, sub.candidates[tail], sub.clients[head])
+    return Model(program, sub.candidates, sub.candidates[tail], head)
 
 
 def compact(sub: Subinstance) -> Model:
-    """The strong model with one cover row for each client in place of a row y ≤ x for each arc."""
+    """The strong model with one cover row for each vertex in place of a row y ≤ x for each arc."""
     return strong(sub, row_for_each_arc=False)
 
 
 def cover(sub: Subinstance) -> Model:
     """Plain domination, x only. It is a relaxation, which `with_hall_rows` tightens."""
     k, none = len(sub.candidates), np.empty(0, dtype=np.int64)
-    program = Program((sub.itself + sub.arcs).T.tocsr(), np.ones(len(sub.clients)), k, k)
+    program = Program((sub.itself + sub.arcs).T.tocsr(), np.ones(sub.graph.n), k, k)
     return Model(program, sub.candidates, none, none)
 
 
@@ -126,11 +124,11 @@ def with_hall_rows(
 
     The row asks that the chosen can take all of U: the sum of ([i ∈ U] + min(cap(i), |N(i) ∩ U|))·x_i ≥ |U|.
     """
-    members = np.flatnonzero(violator[sub.clients])
+    members = np.flatnonzero(violator)
     links = sub.arcs[x][:, members]
     _, labels = connected_components(sparse.block_array([[None, links.T], [links, None]]), directed=False)
     _, part, sizes = np.unique(labels[: len(members)], return_inverse=True, return_counts=True)
-    parts = _entries(part, members, (len(sizes), len(sub.clients)))
+    parts = _entries(part, members, (len(sizes), sub.graph.n))
     rows = (parts @ sub.arcs.T).tocsr()
     rows.data = np.minimum(rows.data, sub.room[rows.indices])
     matrix = sparse.vstack([model.program.matrix, rows + parts @ sub.itself.T], format="csr")
@@ -141,11 +139,11 @@ def with_hall_rows(
 def _arc_columns(
     sub: Subinstance, with_y: NDArray[np.bool_]
 ) -> tuple[NDArray, NDArray, sparse.csr_array, sparse.csr_array]:
-    """The ends of the arcs out of some candidates, and their incidence with clients and with candidates."""
+    """The ends of the arcs out of some candidates, and their incidence with vertices and with candidates."""
     arcs = sub.arcs.tocoo()
     tail, head = arcs.row[with_y[arcs.row]], arcs.col[with_y[arcs.row]]
     y = np.arange(len(tail))
-    into = _entries(head, y, (len(sub.clients), len(y)))
+    into = _entries(head, y, (sub.graph.n, len(y)))
     return tail, head, into, _entries(tail, y, (len(sub.candidates), len(y)))
 
 

@@ -10,11 +10,11 @@ import numpy as np
 from solvers.ilp.models import MODELS, Model, Subinstance, compact, strong
 from solvers.protocol import Solution
 
-_AMPLE_CAPACITY = 1.3  # times the number of clients
-_LARGE_LOAD = 15  # clients a dominator
+_AMPLE_CAPACITY = 1.3  # times the number of vertices
+_LARGE_LOAD = 15  # vertices a dominator
 _FEW_LEFT_OUT = 3
 _FEW_ARCS = 2000
-_FEW_ARCS_PER_CLIENT = 3
+_FEW_ARCS_PER_VERTEX = 3
 
 
 @dataclass(frozen=True)
@@ -26,16 +26,16 @@ class Plan:
 
 
 def choose_plan(sub: Subinstance, start: Solution | None, model: str) -> Plan:
-    clients = len(sub.clients)
+    n = sub.graph.n
     if model == "cover":
-        return Plan(strong, tolerated=clients)
+        return Plan(strong, tolerated=n)
     if model != "auto":
         return Plan(MODELS[model])
-    exact = strong if sub.arcs.nnz <= max(_FEW_ARCS, _FEW_ARCS_PER_CLIENT * clients) else compact
+    exact = strong if sub.arcs.nnz <= max(_FEW_ARCS, _FEW_ARCS_PER_VERTEX * n) else compact
     if start is None:
         return Plan(exact)
     supply = start.size + sub.room[np.isin(sub.candidates, start.dominators)].sum()
-    if supply < _AMPLE_CAPACITY * clients:
+    if supply < _AMPLE_CAPACITY * n:
         return Plan(exact)
     # With few, large dominators a handful of Hall rows is enough, and a model with y would be huge.
-    return Plan(exact, tolerated=clients if clients >= _LARGE_LOAD * start.size else _FEW_LEFT_OUT)
+    return Plan(exact, tolerated=n if n >= _LARGE_LOAD * start.size else _FEW_LEFT_OUT)

@@ -59,9 +59,9 @@ def decode(neighbours, capacity, keys, cover_first="most"):
     return solution
 
 
-def left_out(graph, dominators, demand=None, capacity=None):
+def left_out(graph, dominators, demand=None):
     """How many vertices the best assignment leaves out: a matching against one seat per unit of capacity."""
-    capacity = graph.capacity if capacity is None else capacity
+    capacity = graph.capacity
     clients = [v for v in range(graph.n) if v not in dominators and (demand is None or demand[v])]
     seats = nx.Graph()
     seats.add_nodes_from(clients)
@@ -71,7 +71,7 @@ def left_out(graph, dominators, demand=None, capacity=None):
     return len(clients) - len(nx.bipartite.hopcroft_karp_matching(seats, clients)) // 2
 
 
-def optimum(graph, candidates=None, demand=None, capacity=None):
+def optimum(graph, candidates=None, demand=None):
     """The size of the best solution, by trying every subset. None if there is no solution."""
     candidates = range(graph.n) if candidates is None else [int(v) for v in candidates]
     needed = {v for v in range(graph.n) if demand is None or demand[v]}
@@ -79,7 +79,7 @@ def optimum(graph, candidates=None, demand=None, capacity=None):
     for size in range(len(candidates) + 1):
         for chosen in combinations(candidates, size):
             dominating = needed <= set(chosen).union(*(neighbours[d] for d in chosen))
-            if dominating and left_out(graph, chosen, demand, capacity) == 0:
+            if dominating and left_out(graph, chosen, demand) == 0:
                 return size
     return None
 
@@ -102,7 +102,6 @@ def small_graph(seed):
 
 def relaxation_bound(graph):
     """The LP bound of the strong model."""
-    whole = Subinstance(graph, np.arange(graph.n), np.ones(graph.n, dtype=bool), graph.capacity)
-    program = strong(whole).program
+    program = strong(Subinstance(graph, np.arange(graph.n))).program
     costs = np.arange(program.columns) < program.choices
     return math.ceil(linprog(costs.astype(float), -program.matrix, -program.lower, bounds=(0, 1)).fun - 1e-6)

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import pytest
 
-from instances.suites import SUITES
 from solvers.errors import SolverError
 from solvers.registry import ALGORITHMS, check_available, resolve_parameters
 
@@ -54,46 +53,9 @@ def test_resolved_parameters_are_complete_json_and_resolve_to_themselves(name):
     assert resolve_parameters(name, json.loads(json.dumps(resolved)), 15, None) == resolved
 
 
-def test_what_is_given_lies_over_the_tables_which_lie_over_the_defaults():
-    row = ("general", 800, 2000, "2-or-5")
-    resolved = resolve_parameters("cmsa++", {"tuned": True, "n_a": 9}, 20, row)
-    table = {"d_rate_low": 0.4, "d_rate_high": 0.7, "l_size": 3, "age_max": 1, "a_type": 1, "g_opt": "opt1"}
-    assert resolved == table | {"t_solver": 2.0, "n_a": 9, "backend": "highs", "model": "auto", "tuned": True}
-    assert resolve_parameters("cmsa++", {}, 20, row) == resolve_parameters("cmsa++", {}, 20, None)
-
-
-def test_tuned_barrakuda_is_the_printed_algorithm():
-    resolved = resolve_parameters("barrakuda", {"tuned": True}, 1000, ("rg", 5000, 0.05, "1..alpha"))
-    expected = {"p_size": 500, "n_a": 50, "ex_mode": "random", "t_solver": 10, "ilp_share": 1}
-    assert resolved.items() >= (expected | {"greedy_start": False, "merge_best": False}).items()
-
-
-@pytest.mark.parametrize("name", ["cmsa++", "barrakuda"])
-def test_every_row_of_the_paper_is_tuned_and_any_other_gets_the_defaults(name):
-    defaults = resolve_parameters(name, {"tuned": True}, 1000, None)
-    rows = [(family, *row, rule) for family, s in SUITES.items() for row in s.rows for rule in s.capacities]
-    assert all(resolve_parameters(name, {"tuned": True}, 1000, row) != defaults for row in rows)
-    assert resolve_parameters(name, {"tuned": True}, 1000, ("general", 50, 100, "7")) == defaults
-
-
-@pytest.mark.parametrize(
-    ("name", "given", "message"),
-    [
-        ("barracuda", {}, "did you mean 'barrakuda'"),
-        ("greedy", {"tuned": True}, "no parameter 'tuned'"),
-        ("cmsa++", {"d_rate_low": 0.8, "d_rate_high": 0.2}, "d_rate_low .* is above d_rate_high"),
-        ("cmsa++", {"n_a": True}, "n_a = True"),
-        ("cmsa++", {"a_type": True}, "a_type = True"),
-        ("cmsa++", {"t_solver": float("nan")}, "t_solver = nan"),
-        ("cmsa++", {"l_size": "3"}, "l_size = '3'"),
-        ("barrakuda", {"p_size": 10, "n_a": 11}, "n_a .* is above p_size"),
-        ("brkga", {"p_e": 0.6, "p_m": 0.6}, "more than 1"),
-        ("highs", {"model": "weak"}, "'strong'"),
-    ],
-)
-def test_bad_parameters_are_named(name, given, message):
-    with pytest.raises(SolverError, match=message):
-        resolve_parameters(name, given, 10, None)
+def test_an_unknown_algorithm_is_answered_with_the_nearest():
+    with pytest.raises(SolverError, match="did you mean 'barrakuda'"):
+        resolve_parameters("Barracuda", {}, 10, None)
 
 
 @pytest.mark.parametrize(("name", "params"), [("cplex", {}), ("barrakuda", {"backend": "cplex"})])

@@ -8,7 +8,7 @@ from solvers.errors import SolverError
 from solvers.protocol import Solution
 from solvers.subinstance import solve_subinstance
 from solvers.verifier import verify
-from tests.solvers.oracle import left_out, optimum, small_graph
+from tests.solvers.oracle import optimum, small_graph
 
 AMPLE = 600
 PATH = Graph.from_edges(7, [(0, 1), (1, 2), (2, 3), (3, 4), (4, 5), (5, 6)], 2)
@@ -28,20 +28,17 @@ def test_every_model_on_every_back_end_proves_the_optimum(backend, model):
 
 
 @pytest.mark.parametrize("model", ["printed", "strong", "compact", "cover"])
-def test_a_region_is_solved_with_its_own_candidates_demand_and_capacities(model):
+def test_only_candidates_are_chosen_and_too_few_are_proven_to_be_so(model):
     outcomes = set()
     for seed in range(40):
-        graph, random = small_graph(seed), np.random.default_rng(seed)
-        candidates, demand = random.random((2, graph.n)) < 0.7
-        capacity = random.integers(0, 4, graph.n)
-        result = solve_subinstance(
-            graph, candidates, None, AMPLE, model=model, demand=demand, capacity=capacity
-        )
-        best = optimum(graph, np.flatnonzero(candidates), demand, capacity)
+        graph = small_graph(seed)
+        candidates = np.random.default_rng(seed).random(graph.n) < 0.7
+        result = solve_subinstance(graph, candidates, None, AMPLE, model=model)
+        best = optimum(graph, np.flatnonzero(candidates))
         assert result.proven and (result.solution and result.solution.size) == best
         if best:
             assert candidates[result.solution.dominators].all()
-            assert left_out(graph, result.solution.dominators.tolist(), demand, capacity) == 0
+            verify(graph, result.solution.dominators, result.solution.assignment)
         outcomes.add(best is None)
     assert outcomes == {True, False}
 

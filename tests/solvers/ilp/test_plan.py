@@ -18,5 +18,5 @@ from solvers.ilp.plan import Plan, choose_plan
 )
 def test_auto_takes_a_smaller_model_the_denser_the_graph_and_the_looser_the_capacity(row, plan):
     graph = SuiteInstance(*row, 0).build()
-    sub = Subinstance(graph, np.arange(graph.n), np.ones(graph.n, dtype=bool), graph.capacity)
+    sub = Subinstance(graph, np.arange(graph.n))
     assert choose_plan(sub, Constructor(graph, 1).construct(1.0, 1, "opt2"), "auto") == plan
