@@ -53,9 +53,9 @@ class Document:
             start, end = match.span()
             number += self.data.count(b"\n", counted, start)
             counted = end
-            if chr(self.data[start]) not in skipping:
-                text = self.data[start : min(end, start + 2**16)].decode(errors="ignore")
-                yield Line(number, self.data.rfind(b"\n", 0, start) + 1, end + 1, text.rstrip())
+            text = self.data[start : min(end, start + 2**16)].decode(errors="ignore").strip()
+            if text and text[0] not in skipping:
+                yield Line(number, self.data.rfind(b"\n", 0, start) + 1, end + 1, text)
             elif (skipped := skipped + 1) > limits.LEADING_COMMENT_LINES:
                 raise LineError(number, f"more than {limits.LEADING_COMMENT_LINES:,} lines of comments")
 

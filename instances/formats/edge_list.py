@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 
 import numpy as np
 from numpy.typing import NDArray
@@ -196,4 +197,4 @@ def _notes_on_labels(labels: NDArray) -> list[str]:
 
 def _look(label: str) -> str:
     """What labels share that may have been meant as one: Ann and ann, or 007 and 7."""
-    return label.casefold().lstrip("0")
+    return unicodedata.normalize("NFKC", label).casefold().lstrip("0")

@@ -92,4 +92,7 @@ def _store(values: dict[str, str], key: str, token: str, line: int) -> None:
         raise LineError(line, f"the key {shown(key)} lacks its value or its bracket, or is repeated")
     if token[0] == '"' and (len(token) == 1 or token[-1] != '"'):
         raise LineError(line, "a string is never closed: the file is damaged or cut short")
-    values[key] = html.unescape(token[1:-1]) if token[0] == '"' else token
+    try:
+        values[key] = html.unescape(token[1:-1]) if token[0] == '"' else token
+    except ValueError:  # more digits than Python converts
+        raise LineError(line, f"{shown(token)} holds a character reference that is too long") from None

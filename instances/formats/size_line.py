@@ -21,7 +21,7 @@ def reading_of(line: int, n: int, second: int, edges: NDArray, forced: bool) -> 
     low, high = int(edges.min()), int(edges.max())
     if low == 0 and high == n:
         return "edge"
-    filled = n <= 2 * edges.size and 2 * np.count_nonzero(np.bincount(edges.ravel())) >= n
+    filled = n <= 2 * edges.size and 2 * int(np.count_nonzero(np.bincount(edges.ravel()))) >= n
     if second == len(edges) and second > n and filled:
         return "sizes"
     may_be_authors = high < n and not forced and (filled or low == 0)

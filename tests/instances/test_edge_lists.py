@@ -76,7 +76,7 @@ def test_text_labels_are_read_alike_in_blocks_and_row_by_row(read, odd):
     assert read(text).graph.fingerprint() == read(text.replace("." * 1000, ".")).graph.fingerprint()
 
 
-@pytest.mark.parametrize(("first", "second"), [("Ann", "ann"), ("007", "7")])
+@pytest.mark.parametrize(("first", "second"), [("Ann", "ann"), ("007", "7"), ("Ann", "Ａｎｎ")])
 def test_labels_that_may_be_meant_as_one_are_pointed_out(read, first, second):
     notes = read(f"from,to\n{first},bob\nbob,{second}\n").notes
     assert f"labels such as '{first}' and '{second}' are different vertices" in notes

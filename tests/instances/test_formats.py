@@ -115,6 +115,8 @@ def test_graphml_capacities_fall_back_on_the_default_of_their_key(read):
     ("text", "message"),
     [
         ("", "empty"),
+        ("\u3000 % an indented comment\n", "empty"),
+        ("p ds 2 1\n\u3000\n", "line 2: expected an edge"),
         ("p ds 3 2\n1 2\n2 4\n", "line 3: vertex 4 is outside 1 to 3"),
         ("p ds 3 2\n1 2\n2 x\n", "line 3: .*'x'"),
         ("p ds 3 2\n1 2\n2\n", "line 3: expected an edge"),

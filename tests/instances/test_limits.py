@@ -34,6 +34,7 @@ def peak_while_refusing(read, content, message):
         ("# Nodes: 9000000000 Edges: 1\n1 2\n", "limit"),
         (ENTITIES, "entity"),
         ('<!DOCTYPE graphml [<!ENTITY a SYSTEM "other.txt">]><graphml>&a;</graphml>', "entity"),
+        ('graph [ label "&#' + "9" * 5000 + ';" ]', "line 1: .* character reference"),
         ("graph [ " + "a [ " * 200, "nested"),
         ("<graphml>" + "<a>" * 200, "nested"),
     ],

@@ -32,7 +32,7 @@ def edge_hash(n, m, index):
     return hashlib.sha256("".join(f"{u} {v}\n" for u, v in edges).encode()).hexdigest()[:16]
 
 
-def test_all_180_general_graphs_are_the_published_ones(shared):
+def test_all_180_general_graphs_have_their_reference_hashes(shared):
     with open(shared / "paper/general-graphs.csv") as file:
         rows = list(csv.DictReader(file))
     assert len(rows) == 180
