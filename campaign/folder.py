@@ -61,6 +61,10 @@ class Folder:
             scratch.write_text(json.dumps(value))
 
     def check_resumable(self) -> None:
+        if self.path.is_file():
+            raise CampaignError(
+                f"{self.path} is a file: `campaign run {self.path}` resumes it, or give its folder"
+            )
         if not self.manifest.is_file():
             raise CampaignError(
                 f"{self.path} holds no campaign to resume. Start one with `campaign run FILE`; "
@@ -113,4 +117,5 @@ def _plan_from(saved: dict[str, Any]) -> Plan:
         [Instance(**instance) for instance in saved["instances"]],
         [Solver(**s | {"program": s["program"] and Program(**s["program"])}) for s in saved["solvers"]],
         saved["seeds"],
+        saved.get("origin"),
     )

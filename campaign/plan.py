@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -32,6 +34,7 @@ class Plan:
     instances: list[Instance]
     solvers: list[Solver]
     seeds: list[int]
+    origin: str | None = None  # the folder that the paths of shipped files are relative to
 
     def __len__(self) -> int:
         return len(self.instances) * len(self.seeds) * len(self.solvers)
@@ -39,6 +42,21 @@ class Plan:
     @cached_property
     def shuffled(self) -> list[Instance]:
         return sorted(self.instances, key=lambda instance: digest(instance.fingerprint))
+
+    @property
+    def programs(self) -> list[Program]:
+        return [
+            program for program in (*(s.program for s in self.solvers), self.conditions.checker) if program
+        ]
+
+    def originals(self) -> dict[str, str | None]:
+        """The files that the campaign's folder has copies of, each with its hash at that time."""
+        files = {instance.source: instance.source_hash for instance in self.instances if instance.source}
+        if self.origin:
+            files |= {
+                os.path.join(self.origin, n): blob for p in self.programs for n, blob in p.files.items()
+            }
+        return files
 
     def job(self, number: int) -> Job:
         turn, place = divmod(number, len(self.solvers))
@@ -68,9 +86,13 @@ def make_plan(spec: Spec, blobs: Blobs, notify: Notify, cpu: float | None = None
             "seeds, solvers and instances", f"they make {jobs:,} jobs, and the limit is {MOST_JOBS:,}"
         )
     solvers = collect_solvers(spec, instances, conditions.limits.cpu, blobs)
+    if count := re.search(r"^\s*seeds\s*=\s*([2-9]|\d\d+)\b", spec.text, re.I | re.M):
+        notify(
+            f"seeds = {count[1]} is the one seed {count[1]}; for several runs, list them: seeds = [1, 2, 3]"
+        )
     for doubt in doubts(conditions, instances, solvers):
         notify(doubt)
-    return Plan(spec.name, conditions, instances, solvers, spec.table.seeds)
+    return Plan(spec.name, conditions, instances, solvers, spec.table.seeds, str(spec.folder))
 
 
 def make_conditions(spec: Spec, blobs: Blobs, cpu: float | None = None) -> Conditions:

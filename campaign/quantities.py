@@ -16,12 +16,13 @@ MOST_MEMORY = 2**50
 
 
 def parse_seconds(value: object, allow_zero: bool = False) -> float:
-    if clock := re.fullmatch(r"(\d+):([0-5]\d):([0-5]\d)", str(value)):
-        value = 3600 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3])
+    if clock := re.fullmatch(r"(?:(\d+)-)?(\d+):([0-5]\d):([0-5]\d)", str(value)):
+        value = 86400 * int(clock[1] or 0) + 3600 * int(clock[2]) + 60 * int(clock[3]) + int(clock[4])
     seconds = _quantity(value, SECONDS)
     if seconds is None or not 0 <= seconds <= LONGEST or (seconds == 0 and not allow_zero):
         raise ValueError(
-            f"{value!r} is not a time above zero and up to a year, such as 10, '500ms', '10s' or '2h'"
+            f"{value!r} is not a time above zero and up to a year, "
+            "such as '500ms', '10s', '30min', '2h', '12:00:00' or '1-00:00:00'"
         )
     return seconds
 

@@ -13,6 +13,7 @@ from campaign.plan import Plan, make_plan
 from campaign.progress import Progress, Tally
 from campaign.spec import read_spec
 from campaign.stored_plan import jobs_table, pending_jobs, publish_plan
+from results.wording import counted
 from results.writer import StoreWriter
 
 ALWAYS_RETRIED = ("crashed", "lost")
@@ -69,8 +70,7 @@ def resume(
     folder.check_resumable()
     with StoreWriter(folder.path) as writer:
         plan = folder.load_plan()
-        programs = [solver.program for solver in plan.solvers] + [plan.conditions.checker]
-        shipped = {blob for program in programs if program for blob in program.files.values()}
+        shipped = {blob for program in plan.programs for blob in program.files.values()}
         folder.check_inputs(shipped | {instance.blob for instance in plan.instances if instance.blob})
         _note_changed_sources(plan, progress)
         _execute(folder, writer, plan, progress, (*ALWAYS_RETRIED, *statuses), address, slots)
@@ -78,11 +78,11 @@ def resume(
 
 
 def _note_changed_sources(plan: Plan, progress: Progress) -> None:
-    sources = {i.source: i.source_hash for i in plan.instances if i.source and os.access(i.source, os.R_OK)}
-    if changed := [
-        path for path, known in sources.items() if os.path.isfile(path) and file_hash(Path(path)) != known
-    ]:
-        others = f" and {len(changed) - 1} more files have" if len(changed) > 1 else " has"
+    readable = {
+        p: known for p, known in plan.originals().items() if os.path.isfile(p) and os.access(p, os.R_OK)
+    }
+    if changed := [path for path, known in readable.items() if file_hash(Path(path)) != known]:
+        others = f" and {len(changed) - 1} more have" if len(changed) > 1 else " has"
         progress.notice(
             f"{changed[0]}{others} changed since the campaign was planned. It goes on with its own copy; "
             "run the campaign file again to use the new content"
@@ -102,8 +102,16 @@ def _execute(
         progress.notice(f"a damaged part of the store was set aside as {part}; its jobs run again")
     jobs = jobs_table(plan.rows())
     publish_plan(writer, plan.name, plan.conditions, jobs, plan.instances)
-    numbers, attempts = pending_jobs(jobs, writer.latest(), retry)
-    del jobs
+    latest = writer.latest()
+    numbers, attempts = pending_jobs(jobs, latest, retry)
+    # A job on its first attempt has no row yet, and every other job of the plan has one.
+    outdated = len(latest) - (len(jobs) - int((attempts == 1).sum()))
+    del jobs, latest
+    if outdated and len(numbers):
+        progress.notice(
+            f"the stored results of {counted(outdated, 'job')} have other limits, settings or inputs; "
+            "they stay in the `attempts` table, and count again if you go back to those"
+        )
     tally = Tally(len(plan), len(plan) - len(numbers), plan.conditions.limits.cpu)
     progress.begin(plan.name, folder.path, tally)
     if not len(numbers):

@@ -85,6 +85,10 @@ def _job(algorithm: str, cpu: float, memory: int, seed: int, params: dict[str, A
 
     if not 0 <= seed < 2**31:
         raise CampaignError(f"the seed must be from 0 to {2**31 - 1}, not {seed}")
+    if ":" in algorithm or "/" in algorithm:
+        raise CampaignError(
+            "a solver of your own is named in a campaign file; start one with `campaign init`"
+        )
     name = known_algorithm(algorithm)
     solver = with_params(Solver(name, name), name, params, cpu)
     conditions = Conditions(LimitsTable(cpu=cpu, memory=memory).resolve())

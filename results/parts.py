@@ -93,8 +93,9 @@ def check_format(root: Path) -> None:
     try:
         version = int(json.loads(path.read_bytes())["version"])
     except (FileNotFoundError, NotADirectoryError):
+        cause = "it is a file" if root.parent.is_file() else f"there is no {path}"
         raise ResultsError(
-            f"{root.parent} holds no results: there is no {path}. "
+            f"{root.parent} holds no results: {cause}. "
             "Give the folder that `campaign run` wrote, by default runs/NAME."
         ) from None
     except OSError as error:

@@ -80,6 +80,8 @@ def shown_progress() -> Iterator[Progress]:
 
 def _details(tally: Tally) -> str:
     parts = [f"{count:,} {status}" for status, count in tally.statuses.most_common()]
+    if earlier := tally.done - tally.statuses.total():
+        parts.append(f"{earlier:,} from before")
     if tally.done < tally.total:
         left = tally.seconds_left()
         slots = f"{tally.slots} slot{'s' * (tally.slots != 1)}"

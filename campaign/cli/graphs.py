@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from campaign.cli.options import Capacity, File, Format, GraphFile, Header, Json, seconds
+from campaign.cli.options import Capacity, Format, GraphFile, Header, Json, seconds
 from campaign.cli.terminal import say, show, show_json, show_table
 from campaign.errors import CampaignError
 
@@ -162,7 +162,10 @@ def info(
 
 
 def export(
-    file: File,
+    file: Annotated[
+        str,
+        typer.Argument(metavar="FILE|NAME", help="A campaign file, one that ships, or a suite such as udg."),
+    ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the files.")],
     format: Annotated[
         str, typer.Option(metavar="NAME", help="authors, pace, dimacs, metis or edges.")

@@ -7,9 +7,10 @@ from typing import Annotated
 import typer
 
 from campaign.cli.display import Lines
-from campaign.cli.options import Cpu, File, Out, seconds
+from campaign.cli.options import Cpu, File, Out
 from campaign.cli.terminal import say, show
 from campaign.errors import CampaignError
+from campaign.quantities import parse_seconds
 
 Host = Annotated[
     str | None,
@@ -46,8 +47,8 @@ def slurm(
     file: File,
     nodes: Annotated[int, typer.Option(min=1, metavar="N", help="How many nodes to ask for.")],
     time: Annotated[
-        float, typer.Option(parser=seconds, metavar="TIME", help="The length of one allocation, such as 12h.")
-    ] = "4h",  # type: ignore[assignment]
+        str, typer.Option("--time", metavar="TIME", help="The length of one allocation: 12h, or 1-00:00:00.")
+    ] = "4h",
     cpus_per_node: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Default: whole nodes.")
     ] = None,
@@ -69,16 +70,13 @@ def slurm(
     from cluster.cores import USABLE_MEMORY_SHARE
 
     limits = read_spec(file).table.limits.resolve(cpu)
-    if time < (needed := min(limits.cpu, limits.wall) + MARGIN_SECONDS + STARTUP_SECONDS):
-        raise CampaignError(
-            f"no job could finish in an allocation of {time:g} s; give --time {needed:.0f}s or more"
-        )
+    length = _allocation_seconds(time, min(limits.cpu, limits.wall))
     with prepared(file, out, Lines(), cpu) as (folder, writer, plan):
         publish_plan(writer, plan.name, plan.conditions, jobs_table(plan.rows()), plan.instances)
         path = folder.path.absolute()
     memory = int(limits.memory / USABLE_MEMORY_SHARE) + 2**30  # the job, its warm parent and Ray
     allocation = batch.Allocation(
-        nodes, int(time), MARGIN_SECONDS, cpus_per_node, memory, partition, account, host, tuple(sbatch or ())
+        nodes, length, MARGIN_SECONDS, cpus_per_node, memory, partition, account, host, tuple(sbatch or ())
     )
     program = [sys.executable, "-P", "-m", "campaign"]
     script = Path(folder.path, "slurm.sh")
@@ -92,3 +90,17 @@ def slurm(
         if submit
         else "Submit it with sbatch, or add --submit."
     )
+
+
+def _allocation_seconds(time: str, job_seconds: float) -> int:
+    try:
+        length = parse_seconds(time)
+    except ValueError as error:
+        raise CampaignError(f"--time: {error}") from None
+    if time.isdecimal():
+        say(f"--time {time} is {time} seconds here, unlike in sbatch; for minutes write {time}min")
+    if length < (needed := job_seconds + MARGIN_SECONDS + STARTUP_SECONDS):
+        raise CampaignError(
+            f"no job could finish in an allocation of {length:g} s; give --time {needed:.0f}s or more"
+        )
+    return int(length)

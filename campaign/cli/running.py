@@ -81,8 +81,8 @@ def _describe(file: str, cpu: float | None) -> None:
     labels = [s.label if s.label == s.algorithm else f"{s.label} ({s.algorithm})" for s in plan.solvers]
     more = ", …" if len(labels) > MOST_SOLVERS_LISTED else ""
     show(f"{plan.name}: {spec.table.description.strip()}" if spec.table.description else plan.name)
-    factors = {"instance": plan.instances, "solver": labels, "seed": plan.seeds}
-    product = " × ".join(f"{len(items)} {noun}{'s' * (len(items) != 1)}" for noun, items in factors.items())
+    factors = {"instance": len(plan.instances), "solver": len(labels), "seed": len(plan.seeds)}
+    product = " × ".join(f"{count} {noun}{'s' * (count != 1)}" for noun, count in factors.items())
     show(f"{len(plan)} job{'s' * (len(plan) != 1)}: {product}")
     show(f"solvers: {', '.join(labels[:MOST_SOLVERS_LISTED])}{more}")
     show(f"limits: {limits.cpu:g} s CPU, {limits.wall:g} s wall, {limits.memory / 2**30:.3g} GiB")

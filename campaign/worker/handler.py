@@ -13,7 +13,7 @@ HANDLER = f"{__name__}:Worker"
 
 SLOW_START_SECONDS = 4.0
 COMPILING = (
-    "loading the solvers; the first use compiles them, which takes about a minute and is charged to no job"
+    "loading the solvers; any not used before is compiled, which takes up to a minute and no job's time"
 )
 
 

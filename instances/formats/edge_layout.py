@@ -171,7 +171,10 @@ def _has_row_names(layout: Layout, rows: list[list[str]]) -> bool:
     return all(line.text.startswith('"') for line in layout.body) and all(row[0].isdigit() for row in rows)
 
 
-_MATRIX = "this is an adjacency matrix, not a list of edges: from Python, pass it as a SciPy sparse matrix"
+_MATRIX = (
+    "this is an adjacency matrix, not a list of edges: save it with a line `u v` for each edge, "
+    "or from Python pass it as a SciPy sparse matrix"
+)
 
 
 def _refuse_other_tables(layout: Layout) -> None:

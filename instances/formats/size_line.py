@@ -28,7 +28,7 @@ def reading_of(line: int, n: int, second: int, edges: NDArray, forced: bool) -> 
     if may_be_authors and filled and second != len(edges) and _is_capacity(n, second, edges):
         return "authors"
     if may_be_authors or second == len(edges) or (second > n + 1 and filled):
-        raise _doubt(line, n, second, len(edges), may_be_authors)
+        raise _doubt(line, n, second, len(edges), bool(may_be_authors))
     return "edge"
 
 

@@ -47,7 +47,9 @@ def test_a_killed_driver_leaves_nothing_behind_and_its_moved_folder_resumes(held
     held.out = held.out.rename(held.root / "moved")
     held.file.unlink()
     (held.root / "input.txt").write_text("999\n")
-    assert "input.txt has changed" in cli("resume", held.out).stderr
+    (held.root / "solver.sh").write_text("exit 1\n")
+    said = cli("resume", held.out).stderr
+    assert "input.txt and 1 more have changed" in said and "6/6 jobs, 3 ok, 3 from before" in said
     held.assert_complete(started_again=[4])
 
 

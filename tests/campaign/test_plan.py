@@ -86,14 +86,8 @@ def test_cplex_that_is_not_installed_is_bad_input(plan, monkeypatch):
 
 
 def test_times_and_sizes_are_read_as_people_write_them():
-    assert list(map(parse_seconds, [3, "1.5s", "500 ms", "2MIN", "1h", "01:00:30"])) == [
-        3,
-        1.5,
-        0.5,
-        120,
-        3600,
-        3630,
-    ]
+    times = {3: 3, "1.5s": 1.5, "500 ms": 0.5, "2MIN": 120, "1h": 3600, "01:00:30": 3630, "1-02:00:00": 93600}
+    assert {written: parse_seconds(written) for written in times} == times
     assert list(map(parse_bytes, ["2GiB", "2 gb", "512M", 10**7])) == [2**31, 2 * 10**9, 2**29, 10**7]
     for bad in (0, -1, True, "inf", "nan", "1e999", "3 apples"):
         with pytest.raises(ValueError, match="not a time"):
@@ -182,6 +176,13 @@ def test_settings_that_are_hardly_meant_are_pointed_out_once(plan):
     assert len(notices) == 2 and "wall limit of 2 s" in notices[0] and "mine is not told" in notices[1]
     plan(SUITE + blind + 'format = "authors"', notices := [])
     assert notices == []
+
+
+def test_a_number_of_seeds_is_not_silently_taken_for_one_seed(plan):
+    notices = []
+    assert plan("seeds = 10\n" + SUITE + GREEDY, notices).seeds == [10]
+    plan("seeds = [10]\n" + SUITE + GREEDY, notices)
+    assert len(notices) == 1 and "the one seed 10" in notices[0]
 
 
 def test_a_grid_makes_a_solver_for_each_point(plan):

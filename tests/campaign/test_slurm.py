@@ -31,6 +31,11 @@ def test_the_script_is_valid_and_asks_for_what_was_given(held):
     assert "0 of 6 jobs done" in cli("status", out).stdout
 
 
+def test_a_bare_time_is_said_to_be_seconds(held):
+    done = cli("slurm", held.file, "--out", held.out, "--nodes", 1, "--time", 600)
+    assert "600min" in done.stderr and "--time=0:10:00" in Path(done.stdout.strip()).read_text()
+
+
 def test_an_allocation_too_short_for_one_job_is_refused(held):
     assert (
         "no job could finish"
