@@ -21,7 +21,8 @@ EXECUTABLE: str = pulp.PULP_CBC_CMD.pulp_cbc_path
 
 _NUMBER = r"(\d+(?:\.\d+)?(?:e[+-]?\d+)?)"
 _ROOT_BOUND = re.compile(rf"Continuous objective value is {_NUMBER} ")
-_TREE_BOUND = re.compile(rf"Cbc00(?:10|05)I [^\n]*best possible {_NUMBER}[ )]")
+_TREE_BOUND = re.compile(rf"Cbc0010I [^\n]*best possible {_NUMBER} \({_NUMBER} seconds\)")
+_LOG_CLOCK_STEP = 0.01
 
 
 def solve(program: Program, start: NDArray | None, monitor: Monitor, seed: int) -> None:
@@ -38,14 +39,15 @@ def solve(program: Program, start: NDArray | None, monitor: Monitor, seed: int) 
             arguments += ["-mips", "start.txt"]
         if (seconds := monitor.time_left()) <= 0:
             return
-        # CBC shows its solution only when it ends, and looks at the clock seldom, so it must aim early.
-        aim = seconds - min(0.25 * seconds, 3 + 0.02 * seconds)
-        arguments += ["-sec", f"{aim:.3f}", "-timeMode", "cpu", "-ratio", "0"]
+        # CBC shows its solution only when it ends, and looks at the clock seldom, so it is interrupted early.
+        grace = min(0.25 * seconds, 3 + 0.02 * seconds)
+        # Its own limit comes later: that also cuts short the LP which recovers its best solution, and often
+        # loses it. It is there for the root node, where an interrupt goes unheard.
+        arguments += ["-sec", f"{seconds - grace / 2:.3f}", "-timeMode", "cpu", "-ratio", "0"]
         arguments += ["-randomCbcSeed", str(max(seed, 1)), "-randomSeed", str(max(seed, 1))]  # 0: the clock
-        ended, log = _run(
-            [*arguments, "-solve", "-solution", "solution.txt"], folder, monitor, (seconds - aim) / 2
-        )
-        in_time = seconds - monitor.time_left() < aim
+        ended, log = _run([*arguments, "-solve", "-solution", "solution.txt"], folder, monitor, grace)
+        in_time = monitor.time_left() > grace
+        monitor.offer_bound(logged_bound(log, seconds - grace))
         if ended and (folder / "solution.txt").exists():
             _, values, *_, status = files.readsol_MPS(folder / "solution.txt", problem, *names)
             answer = np.array([values[column.name] for column in x], dtype=np.float64)
@@ -54,14 +56,15 @@ def solve(program: Program, start: NDArray | None, monitor: Monitor, seed: int) 
             # A CBC that is cut short in its preprocessing can call its warm start optimal.
             if status == pulp.LpSolutionOptimal and in_time:
                 monitor.offer_bound(float(np.round(answer).sum()))
-        monitor.offer_bound(logged_bound(log))
 
 
-def logged_bound(log: str) -> float:
-    """The best lower bound in CBC's log, which is the only place that has one."""
+def logged_bound(log: str, limit: float) -> float:
+    """The best lower bound in the log, the only place that has one, from its first `limit` seconds."""
     # Heuristics search small trees of their own, whose bounds hold only there. A restart is such a tree too.
-    main_search = log.split("Cbc0044I")[0]
-    bounds = _ROOT_BOUND.findall(log)[:1] + _TREE_BOUND.findall(main_search)[-1:]
+    progress = _TREE_BOUND.findall(log.split("Cbc0044I")[0])
+    # At its limit CBC cuts an LP short, and from then on prints that LP's objective as if it were a bound.
+    in_time = [bound for bound, seconds in progress if float(seconds) + _LOG_CLOCK_STEP < limit]
+    bounds = _ROOT_BOUND.findall(log)[:1] + in_time[-1:]
     # It prints six digits, and may have rounded them up.
     return max((float(bound) * (1 - 1e-5) for bound in bounds), default=0.0)
 
