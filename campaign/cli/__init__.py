@@ -55,7 +55,7 @@ app.add_typer(instances, name="instances")
 def _show_version(asked: bool) -> None:
     if asked:
         print(f"capmds-campaign {__version__}")
-        raise typer.Exit
+        sys.exit()
 
 
 @app.callback()
@@ -68,6 +68,7 @@ def _options(
 
 
 def main() -> None:
+    _show_version(sys.argv[1:] == ["--version"])  # Typer would load pydantic to parse it, in twice the time
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin on the cores of the jobs
     for stream in (sys.stdout, sys.stderr):

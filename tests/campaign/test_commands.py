@@ -58,6 +58,16 @@ def small(home):
     return home / "runs/small", done
 
 
+@pytest.mark.parametrize(
+    ("flag", "shown"), [("--help", "campaign run demo"), ("--version", campaign.__version__)]
+)
+def test_help_and_version_load_no_heavy_library(flag, shown):
+    done = cli(flag, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
+    loaded = {line.split()[-1] for line in done.stderr.splitlines()}
+    assert shown in " ".join(done.stdout.split()) and "typer" in loaded
+    assert not loaded & {"duckdb", "numpy", "pyarrow", "pydantic", "ray"}
+
+
 def test_a_crashing_solver_stops_no_other_and_the_run_ends_with_a_table(small):
     folder, done = small
     rows = query(folder, "SELECT solver, status, objective, optimal, verified, n, m, family FROM runs")
