@@ -21,7 +21,8 @@ def say(text: str) -> None:
 
 
 def show(text: str) -> None:
-    print(printable(text))
+    """Flushed, so that where both streams go to one log no message lands inside a table."""
+    print(printable(text), flush=True)
 
 
 def show_json(value: object) -> None:
@@ -36,7 +37,7 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     columns = list(zip(*lines, strict=True))
     texts = [place for place, column in enumerate(columns) if not all(map(_NUMERIC.fullmatch, column[1:]))]
     lines.insert(1, ["-" * max(map(len, column)) for column in columns])
-    print("\n".join(aligned(lines, texts)))
+    print("\n".join(aligned(lines, texts)), flush=True)
 
 
 def _cell(value: object) -> str:

@@ -76,6 +76,19 @@ def test_a_crashing_solver_stops_no_other_and_the_run_ends_with_a_table(small):
     assert "17.0" in done.stdout and "3 crashed" in done.stderr and "12/12 jobs" in done.stderr
 
 
+def test_a_log_of_both_streams_keeps_their_order(small, tmp_path):
+    shutil.copytree(small[0], tmp_path / "copy")
+    buffered = {name: value for name, value in os.environ.items() if name != "PYTHONUNBUFFERED"}
+    log = subprocess.run(
+        [CAMPAIGN, "resume", tmp_path / "copy"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        env=buffered,
+    ).stdout
+    assert log.index("Mean objective") < log.index("\nResults are in")
+
+
 def test_every_stored_solution_can_be_verified_again(small):
     store = campaign.open(small[0])
     solutions = store.query("SELECT replicate, dominators FROM solutions JOIN runs USING (job_id, attempt)")
