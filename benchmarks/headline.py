@@ -10,6 +10,7 @@ import campaign
 OURS = ["ilp", "cmsa++", "barrakuda", "flow-search"]
 THEIRS = {"cplex_size": "CPLEX", "lspd_size": "LS_PD", "cmsapp_size": "CMSA++", "barrakuda_size": "Barrakuda"}
 ROW = ["paper_table", "family", "n", "density", "capacity"]
+PAIR = "{first} : {second} {wins}-{ties}-{losses}, Nemenyi: {better}, Wilcoxon-Holm p {wilcoxon_holm_p:.2g}"
 
 # A run without a solution counts as all n vertices, as in the paper's tables.
 RUNS = """
@@ -48,12 +49,9 @@ def papers_test(folder):
     """The paper's three solvers, by the paper's convention."""
     for name, where in SUBSETS.items():
         found = campaign.analyze(folder, where=f"{where} AND solver != 'flow-search'", convention="scmamp")
-        pairs = [
-            "{first} : {second} {wins}-{ties}-{losses}, better: {better}".format_map(pair)
-            for pair in found["pairs"]
-        ]
         ranks = {solver: found["mean_ranks"][solver] for solver in OURS[:3]}
-        yield {"subset": name, **ranks, "CD": found["critical_difference"], "pairs": "; ".join(pairs)}
+        pairs = "; ".join(map(PAIR.format_map, found["pairs"]))
+        yield {"subset": name, **ranks, "CD": found["critical_difference"], "pairs": pairs}
 
 
 def main():
