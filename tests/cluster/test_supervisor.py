@@ -78,7 +78,9 @@ def test_the_cpu_limit_covers_the_whole_tree(shell, script):
 
 
 def test_children_that_have_ended_still_count(shell):
-    measured = shell(f"{burn(0.15)}; ({burn(0.15)} & ) | cat")
+    # The orphan closes its pipe just before it ends, and polling reads a live process in ticks of 10 ms.
+    until_gone = "while kill -0 $orphan 2>/dev/null; do sleep 0.05; done"
+    measured = shell(f"{burn(0.15)}; orphan=$({burn(0.15)} & echo $!); {until_gone}")
     assert 0.3 <= measured.cpu_seconds < 0.45
 
 
