@@ -18,6 +18,7 @@ ModelName = Literal["auto", "strong", "compact", "cover", "printed"]
 
 _T_SOLVER_SHARE = 0.03
 _LEAST_T_SOLVER = 0.25
+_REBUILD_SHARE, _REBUILD_SIZE, _REBUILD_SLACK = 0.3, 2, 0.0014  # from benchmarks/tune_hybrids.py
 
 
 class Parameters(BaseModel):
@@ -49,12 +50,25 @@ def default_solver_seconds(cpu: float) -> float:
 
 class HybridParameters(ExactStepParameters):
     tuned: bool = False
-    adaptive: bool | None = None  # left out of a job's id unless it is set
+    # These are left out of a job's id unless they are set.
+    adaptive: bool | None = None
+    rebuild_share: Annotated[float, Field(ge=0, lt=1)] | None = None
+    rebuild_size: Count | None = None
+    rebuild_slack: Rate | None = None
 
     @property
     def adapts(self) -> bool:
         """The paper's tuned values are for its algorithms as printed."""
         return not self.tuned if self.adaptive is None else self.adaptive
+
+    @property
+    def rebuilding(self) -> tuple[float, int, float]:
+        """`rebuild_share`, `rebuild_size` and `rebuild_slack`, or their defaults."""
+        return (
+            _REBUILD_SHARE if self.rebuild_share is None else self.rebuild_share,
+            _REBUILD_SIZE if self.rebuild_size is None else self.rebuild_size,
+            _REBUILD_SLACK if self.rebuild_slack is None else self.rebuild_slack,
+        )
 
 
 class _CmsaCore(ExactStepParameters):

@@ -12,10 +12,17 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
 from instances.graph import Graph
+from solvers.protocol import Solution
 
-WIDER, MUCH_WIDER, NARROWER = 1.1, 1.5, 0.8
+WIDER, MUCH_WIDER, NARROWER = 1.3, 2.0, 0.8
 QUICK = 0.3  # of the time for a call
-LONGER, LONGEST = 1.1, 10  # for a call, and times the first one's
+LONGER, LONGEST = 1.2, 10  # for a call, and times the first one's
+LARGE_LOAD, SMALL_SHARE = 20, 0.2  # vertices a dominator, and the ILP's share of the time from there on
+
+
+def ilp_share_for(graph: Graph, best: Solution) -> float:
+    """With few, large dominators the LP is so weak that more constructions gain more than longer calls."""
+    return SMALL_SHARE if graph.n >= LARGE_LOAD * best.size else 1.0
 
 
 class Adaptation:

@@ -8,10 +8,13 @@ from numpy.typing import NDArray
 from instances.graph import Graph
 from solvers.bounds import capacity_bound
 from solvers.effort import Effort
-from solvers.ilp.subinstance import warm_up as warm_up
+from solvers.ilp.subinstance import warm_up as warm_up_ilp
+from solvers.paper.adaptation import ilp_share_for
 from solvers.paper.construction import Constructor
 from solvers.paper.ilp_step import ExactStep
 from solvers.paper.pruning import pruned
+from solvers.paper.rebuilding import Rebuilder
+from solvers.paper.rebuilding import warm_up as warm_up_rebuilding
 from solvers.parameters import CmsaParameters, CmsaPlusParameters, parse
 from solvers.protocol import Run, Solution
 
@@ -30,6 +33,7 @@ def search(graph: Graph, run: Run, p: CmsaPlusParameters) -> None:
     run.report_bound(capacity_bound(graph))
     effort = Effort(run)
     constructor, exact = Constructor(graph, run.seed), ExactStep(graph, run, p, effort)
+    rebuilder = Rebuilder(graph, run, p) if p.adapts else None
     random = np.random.default_rng([run.seed % 2**64, 1])
     subinstance = np.zeros(graph.n, dtype=bool)
     age = np.zeros(graph.n, dtype=np.int64)
@@ -49,12 +53,22 @@ def search(graph: Graph, run: Run, p: CmsaPlusParameters) -> None:
             subinstance[solution.dominators] = True
             constructed.append(Solution(solution.dominators))
         s_opt = min(constructed, key=lambda solution: solution.size)
-        if exact.is_due():
+        if rebuilder:  # our addition
+            s_opt = rebuilder.best_of(s_opt)
+            age[rebuilder.merged & ~subinstance] = 0
+            subinstance |= rebuilder.merged
+        ilp_share = ilp_share_for(graph, s_opt) if p.adapts else 1.0
+        if exact.is_due(ilp_share) and not run.should_stop():
             s_opt = exact.apply(subinstance, s_opt)  # line 16
             subinstance[s_opt.dominators] = True  # an adaptive step may look beyond it
         failures = 0 if s_opt.size < best_size else failures + 1
         best_size = min(best_size, s_opt.size)  # line 17; the run holds S_bsf itself
         adapt(subinstance, age, s_opt, p.age_max, p.a_type, random)  # line 18
+
+
+def warm_up() -> None:
+    warm_up_ilp()
+    warm_up_rebuilding()
 
 
 def determinism(low: float, high: float, failures: int) -> float:

@@ -44,10 +44,10 @@ def _construct(network: Network, partial: Partial, rule: _Rule, random: NDArray)
     while uncovered > 0:
         while partial.first[top] == NONE:
             top -= 1
-        rank = 0 if _uniform(random) < rule.d_rate else int(_uniform(random) * rule.l_size)
+        rank = 0 if uniform(random) < rule.d_rate else int(uniform(random) * rule.l_size)
         v, candidates = _take(network, partial, rule, top, rank)
         if v == NONE:  # W is smaller than l_size
-            v, _ = _take(network, partial, rule, top, int(_uniform(random) * candidates))
+            v, _ = _take(network, partial, rule, top, int(uniform(random) * candidates))
         count = gather_uncovered(network, partial, v)
         if count > network.capacity[v]:
             _sample(partial.nearby, count, network.capacity[v], random)
@@ -102,12 +102,12 @@ def _take(network: Network, partial: Partial, rule: _Rule, top: int, rank: int) 
 def _sample(items: NDArray, count: int, wanted: int, random: NDArray) -> None:
     """Move a uniform sample of the first `count` items to the front."""
     for i in range(wanted):
-        j = i + int(_uniform(random) * (count - i))
+        j = i + int(uniform(random) * (count - i))
         items[i], items[j] = items[j], items[i]
 
 
 @inlined
-def _uniform(state: NDArray) -> float:
+def uniform(state: NDArray) -> float:
     """SplitMix64, in [0, 1). Passing a NumPy generator to a kernel costs as much as a small construction."""
     state[0] += np.uint64(0x9E3779B97F4A7C15)
     z = state[0]

@@ -39,14 +39,15 @@ class ExactStep:
     def apply(self, candidates: NDArray[np.bool_], merged_best: Solution) -> Solution:
         """The best solution found among the mask `candidates`, starting from the best one known there."""
         run, began, adaptation = self._run, cpu_clock(), self._adaptation
+        known = [s for s in (merged_best, self._answer, run.best) if s]
+        inside = known if adaptation else [s for s in known if candidates[s.dominators].all()]
+        start = min(inside, key=lambda solution: solution.size)
         if adaptation:
-            known = [s for s in (merged_best, self._answer, run.best) if s]
-            merged_best = min(known, key=lambda solution: solution.size)
-            candidates = adaptation.fit(candidates, merged_best.dominators)
+            candidates = adaptation.fit(candidates, start.dominators)
         if self._answer is not None and self._solved is not None and np.array_equal(candidates, self._solved):
+            if adaptation:
+                adaptation.learn(proven=True, improved=False, seconds=0)
             return self._answer
-        known = [s for s in (merged_best, self._answer, run.best) if s and candidates[s.dominators].all()]
-        start = min(known, key=lambda solution: solution.size)
         self._calls += 1
         with self._effort.ilp_call(int(candidates.sum())):
             result = solve_subinstance(

@@ -5,10 +5,11 @@ from instances.graph import Graph
 from instances.suites.recipes import SuiteInstance
 from solvers.bounds import capacity_bound
 from solvers.flow import maximum_assignment
-from solvers.paper.adaptation import Adaptation
+from solvers.paper.adaptation import Adaptation, ilp_share_for
 from solvers.paper.construction import Constructor
 from solvers.paper.pruning import pruned
 from solvers.parameters import BarrakudaParameters, CmsaParameters, CmsaPlusParameters
+from solvers.protocol import Solution
 from solvers.verifier import verify
 
 PATH = Graph.from_edges(100, [(v, v + 1) for v in range(99)])
@@ -45,12 +46,16 @@ def test_a_sub_instance_widens_after_a_proof_and_narrows_after_a_call_in_vain():
     assert (adaptation.fit(merged, best) == merged).all()
     adaptation.learn(proven=True, improved=True, seconds=0.1)
     wider = adaptation.fit(merged, best)
-    assert wider[merged].all() and wider.sum() == 40 and adaptation.seconds == 1
-    for _ in range(4):
+    assert wider[merged].all() and wider.sum() == 50 and adaptation.seconds == 1
+    for _ in range(5):
         adaptation.learn(proven=False, improved=False, seconds=1.0)
     narrower = adaptation.fit(merged, best)
     assert narrower[best].all() and merged[narrower].all() and narrower.sum() < 30
     assert adaptation.seconds > 1
+
+
+def test_the_ilp_gets_less_time_only_where_dominators_are_few():
+    assert ilp_share_for(PATH, Solution(np.arange(5))) < ilp_share_for(PATH, Solution(np.arange(6))) == 1
 
 
 def test_a_time_that_the_user_has_set_stays():
