@@ -29,6 +29,11 @@ def routine(function: Function) -> Function:
     return register_jitable(**_WITHOUT_RUNTIME)(function)
 
 
+def approximate(function: Function) -> Function:
+    """A routine whose floating-point operations may be reordered. No proof may rest on its results."""
+    return register_jitable(**_WITHOUT_RUNTIME, fastmath=True)(function)
+
+
 def inlined(function: Function) -> Function:
     """A routine so short that passing the state to it would cost more than its body."""
     return register_jitable(**_WITHOUT_RUNTIME, forceinline=True)(function)

@@ -39,6 +39,15 @@ class Core(NamedTuple):
     def neighbours(self, v: int) -> NDArray[np.uint32]:
         return self.indices[self.indptr[v] : self.indptr[v + 1]]
 
+    def component(self, vertices: NDArray[np.int64]) -> Core:
+        """The core of these `vertices` (ascending), which have no neighbour elsewhere."""
+        starts = self.indptr.view(np.int64)[vertices]
+        degrees = self.indptr.view(np.int64)[vertices + 1] - starts
+        indptr = np.concatenate([[0], np.cumsum(degrees)])
+        heads = self.indices[np.repeat(starts - indptr[:-1], degrees) + np.arange(indptr[-1])]
+        indices = np.searchsorted(vertices, heads).astype(np.uint32)
+        return Core._make([indptr.astype(np.uint64), indices, *(column[vertices] for column in self[2:])])
+
 
 def whole_core(network: Network) -> Core:
     """The graph as it is. It shares the graph's arrays, so its servers include those of no capacity."""

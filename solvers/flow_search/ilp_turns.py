@@ -1,4 +1,4 @@
-"""When the ILP gets a turn: on components that it may well close, and otherwise on regions."""
+"""When the exact methods get a turn: trees all along, and the ILP on components or regions after a stall."""
 
 from __future__ import annotations
 
@@ -7,23 +7,27 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.flow_search.branching.turns import SMALL_GAP, TreeTurns
 from solvers.flow_search.incumbent import Incumbent
 from solvers.flow_search.regions import grow_region, resolve_region
 
 STALL_PER_ARC, LONGEST_STALL = 20_000, 60_000_000  # the work without improvement that counts as a stall
 PROOF_SHARE = 0.4  # of the time left, and twice that where the search itself has next to nothing to gain
 NEXT_TO_NOTHING = 3
+TRIAL_SHARE = 0.15  # of its turn, in which the ILP must catch up with the known bound
 ARCS_PER_SECOND = 5_000  # a larger model hardly gets past its root in that time
 GAP_IN_A_SECOND = 4  # each doubling of the time may close one more
 SMALL_ARCS, SMALL_SECONDS, SMALL_SHARE = 2_000, 0.2, 0.2  # a component, the time for it, and that for all
 SMALL_AFTER, SMALL_AFTER_PER_ARC = 3_000_000.0, 500  # the work by which the walk has mostly solved them
 MILD_USAGE, MILD_CAPACITY = 0.93, 0.75
 REGION_SIZE, REGION_ARCS, REGION_SECONDS = 200, 1_500, 0.25
+LEAST_REGIONS = 10  # on a smaller core, the walk leaves nothing for them to find
 
 
 class ExactTurns:
     def __init__(self, best: Incumbent, backend: str, random: np.random.Generator) -> None:
         self._best, self._backend, self._random = best, backend, random
+        self._trees = TreeTurns(best)
         self._patience = min(STALL_PER_ARC * len(best.core.indices), LONGEST_STALL)
         self._last_turn = 0
         self._small_ones_at = best.work + SMALL_AFTER_PER_ARC * len(best.core.indices) + SMALL_AFTER
@@ -37,10 +41,11 @@ class ExactTurns:
         if best.work > self._small_ones_at:
             self._small_ones_at = math.inf
             self._solve_small_components()
-        if best.work - max(best.found_at, self._last_turn) < self._patience:
+        self._trees.take()
+        if best.work - max(best.found_at, self._last_turn) < self._patience or self._trees.is_promising():
             return
         size = best.size
-        if not self._try_proofs():
+        if not self._try_proofs() and best.core.n > LEAST_REGIONS * REGION_SIZE:
             while not best.run.should_stop() and self._improve_region():
                 pass
         self._last_turn = best.work
@@ -51,7 +56,10 @@ class ExactTurns:
         """Each one that is closed leaves the search, which then has more time for the large ones."""
         best, components = self._best, self._best.components
         is_small = components.arcs <= min(SMALL_ARCS, components.arcs.sum() / 2)
-        small = np.flatnonzero(is_small & (components.gaps(best.assignment) > 0))
+        gaps = components.gaps(best.assignment)
+        small = np.flatnonzero(is_small & (gaps > 0) & (gaps <= SMALL_GAP))
+        self._trees.close(small, SMALL_SHARE * best.run.time_left())
+        small = small[components.gaps(best.assignment)[small] > 0]
         self._solve_components(small, SMALL_SHARE * best.run.time_left(), SMALL_SECONDS)
 
     def _solve_components(self, chosen: NDArray[np.int64], seconds: float, most_for_one: float) -> None:
@@ -93,12 +101,23 @@ class ExactTurns:
         return best.size < size
 
     def _resolve(self, region: NDArray[np.int64], seconds: float, good_enough: int) -> int:
-        best, seed = self._best, int(self._random.integers(2**30))
-        options = {"backend": self._backend, "seed": seed, "model": self._model()}
-        options["on_nodes"] = best.effort.count_nodes
+        best, model = self._best, self._model()
+        # With its y, a model branches far more slowly than our trees, so only its cuts can get it further.
+        wanted = good_enough + (model != "cover")
+        trial_ends = best.run.time_left() - max(TRIAL_SHARE * seconds, SMALL_SECONDS)
         with best.effort.ilp_call(len(region)):
             return resolve_region(
-                best.core, best.assignment, region, seconds, best.accept, good_enough, **options
+                best.core,
+                best.assignment,
+                region,
+                seconds,
+                best.accept,
+                good_enough,
+                gives_up=lambda bound: bound < wanted and best.run.time_left() < trial_ends,
+                backend=self._backend,
+                seed=int(self._random.integers(2**30)),
+                model=model,
+                on_nodes=best.effort.count_nodes,
             )
 
     def _model(self) -> str:

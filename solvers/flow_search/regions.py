@@ -46,6 +46,7 @@ def resolve_region(
     seconds: float,
     on_improvement: Callable[[NDArray[np.int32]], object],
     good_enough: int = 0,
+    gives_up: Callable[[int], bool] = lambda bound: False,
     **options: Any,
 ) -> int:
     """Hand each better assignment of the whole core to `on_improvement`. Returns a bound on the region.
@@ -61,4 +62,5 @@ def resolve_region(
 
     incumbent = Solution(part.with_extras(np.flatnonzero(assignment[region] == region)).astype(np.int32))
     options |= {"on_solution": on_solution, "good_enough": good_enough + part.extras}
+    options["gives_up"] = lambda bound: gives_up(bound - part.extras)
     return solve_subinstance(part.graph, part.candidates, incumbent, seconds, **options).bound - part.extras

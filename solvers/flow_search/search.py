@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from instances.graph import Graph
 from solvers.bounds import capacity_bound
 from solvers.flow_search.beam import beam_cover, try_beams
+from solvers.flow_search.branching.tree import Tree
 from solvers.flow_search.construction import first_assignment
 from solvers.flow_search.core import whole_core
+from solvers.flow_search.crossover import cross
 from solvers.flow_search.forest import Forest, empty_forest, resolve_on_forests
 from solvers.flow_search.ilp_turns import ExactTurns
 from solvers.flow_search.incumbent import Incumbent, report
+from solvers.flow_search.pacing import Pacing
 from solvers.flow_search.reduction.reduced import Reduced
 from solvers.flow_search.regions import grow_region, resolve_region
 from solvers.flow_search.steering import Steering
@@ -23,8 +28,11 @@ from solvers.protocol import Run
 
 # Work between two reports: a few milliseconds, but always far more than a report costs.
 CHUNK, CHUNK_PER_VERTEX = 500_000, 20
-# Chunks of the walk for each turn on forests, which are at their best where hardly any capacity is spare.
+# Chunks of the walk for each turn on forests, which are at their best on a sparse graph where hardly any
+# capacity is spare.
 MOST_CHUNKS, MOST_CHUNKS_IF_TIGHT, TIGHT = 32, 1, 0.97
+SPARSE = 6  # the mean degree
+MOST_THOROUGH = 10_000  # vertices; a larger graph has no time for slower steps
 BEAM_AFTER = 0.05  # of the time limit, by when the walk has shown what it can do
 REDUCTION_WORK_PER_SECOND = 10_000_000  # about a twentieth of the time, on a dense graph
 
@@ -36,7 +44,7 @@ def solve(graph: Graph, run: Run) -> None:
     if run.should_stop():
         return
     random = np.random.default_rng(run.seed % 2**64)
-    best = _start(Reduced(graph, int(REDUCTION_WORK_PER_SECOND * run.cpu)), run, random)
+    best = _start(Reduced(graph, int(REDUCTION_WORK_PER_SECOND * run.cpu)), run, random, _is_uneven(graph))
     if best is None:
         return
     forest = empty_forest(best.core.n)
@@ -44,12 +52,12 @@ def solve(graph: Graph, run: Run) -> None:
     _walk(best, 1)
     if run.should_stop():
         return
-    steering = Steering(best)
+    steering, pacing = Steering(best), Pacing(best)
     exact = ExactTurns(best, parameters.backend, random) if parameters.exact else None
-    _take_turns(best, forest, steering, exact, until_left=(1 - BEAM_AFTER) * run.cpu)
+    _take_turns(best, forest, steering, pacing, exact, until_left=(1 - BEAM_AFTER) * run.cpu)
     if not run.should_stop():
         try_beams(best, random)
-    _take_turns(best, forest, steering, exact, until_left=0)
+    _take_turns(best, forest, steering, pacing, exact, until_left=0)
 
 
 def warm_up() -> None:
@@ -64,29 +72,45 @@ def warm_up() -> None:
     _close_trees(best, empty_forest(n))
     walk(best.state, 1, 0)
     Steering(best)
+    cross(best.state)
+    Tree(best.core, 2).search(1)
     beam_cover(best.core, best.core.needy, 2, n, random, lambda: False)
 
 
-def _start(reduced: Reduced, run: Run, random: np.random.Generator) -> Incumbent | None:
+def _is_uneven(graph: Graph) -> bool:
+    """With mixed capacities on a sparse graph, the estimate of a dominator's loss is often far off."""
+    is_sparse = len(graph.indices) <= SPARSE * graph.n
+    return is_sparse and graph.n <= MOST_THOROUGH and graph.capacity.min() < graph.capacity.max()
+
+
+def _start(
+    reduced: Reduced, run: Run, random: np.random.Generator, is_thorough: bool = False
+) -> Incumbent | None:
     """None if the reductions have left nothing to search."""
     first = first_assignment(reduced.core)
     if reduced.core.n == 0:
         report(run, reduced.lift(first))
         run.report_bound(reduced.offset)
         return None
-    state = empty_state(reduced.core, random)
+    state = empty_state(reduced.core, random, is_thorough)
     adopt(state, first)
     return Incumbent(reduced, run, state)
 
 
 def _take_turns(
-    best: Incumbent, forest: Forest, steering: Steering, exact: ExactTurns | None, until_left: float
+    best: Incumbent,
+    forest: Forest,
+    steering: Steering,
+    pacing: Pacing,
+    exact: ExactTurns | None,
+    until_left: float,
 ) -> None:
     """Alternate between the walk and forests, in favour of whichever gains more for its work."""
     chunks, drifting, drifting_size = 1, best.assignment.copy(), best.size
+    is_sparse = len(best.core.indices) <= SPARSE * best.core.n
     while not best.run.should_stop() and best.run.time_left() > until_left:
         steering.update()
-        walk_rate = _walk(best, chunks)
+        walk_rate = _walk(best, chunks, pacing.update)
         if exact is not None and not best.run.should_stop():
             exact.take_if_stalled()
         if best.run.should_stop():
@@ -98,11 +122,11 @@ def _take_turns(
         if drifting_size < size:
             best.accept(drifting)
         forests_lead = (size - best.size) / (best.work - work) > walk_rate
-        most = MOST_CHUNKS_IF_TIGHT if best.usage >= TIGHT else MOST_CHUNKS
+        most = MOST_CHUNKS_IF_TIGHT if is_sparse and best.usage >= TIGHT else MOST_CHUNKS
         chunks = max(chunks // 4, 1) if forests_lead else min(chunks * 2, most)
 
 
-def _walk(best: Incumbent, chunks: int) -> float:
+def _walk(best: Incumbent, chunks: int, after_each: Callable[[], None] = lambda: None) -> float:
     """Returns the dominators saved for each unit of work."""
     size, work = best.size, max(CHUNK, CHUNK_PER_VERTEX * best.graph_size)
     for _ in range(chunks):
@@ -111,6 +135,7 @@ def _walk(best: Incumbent, chunks: int) -> float:
         best.effort.iteration()
         walk(best.state, work, best.bound)
         best.publish()
+        after_each()
     return (size - best.size) / (chunks * work)
 
 

@@ -48,13 +48,14 @@ def solve_subinstance(
     on_solution: Callable[[Solution], object] = lambda solution: None,
     on_bound: Callable[[int], object] = lambda bound: None,
     on_nodes: Callable[[int], object] = lambda more: None,
+    gives_up: Callable[[int], bool] = lambda bound: False,
 ) -> ExactResult:
     """Search for about `seconds` of CPU time, and return nothing worse than `incumbent`.
 
     `candidates` are vertex numbers or a mask, and the incumbent's dominators count among them. The search
     also ends with a solution of size `good_enough`. Every improvement goes to `on_solution` or `on_bound`
     as soon as the back end shows it, and every solution has been checked by a maximum flow. `on_nodes` gets
-    the number of nodes searched since its last call.
+    the number of nodes searched since its last call. `gives_up` is asked now and then, with the bound so far.
     """
     if backend not in BACKENDS or model not in ("auto", *MODELS):
         raise SolverError(
@@ -68,7 +69,7 @@ def solve_subinstance(
     start = _checked(graph, incumbent)
     if start is None and not maximum_assignment(graph, sub.candidates).complete:
         return ExactResult(None, len(sub.candidates) + 1, True)
-    search = _Search(sub, start, deadline, good_enough, on_solution, on_bound, on_nodes)
+    search = _Search(sub, start, deadline, good_enough, on_solution, on_bound, on_nodes, gives_up)
     search.offer_bound(_counting_bound(sub))
     if not search.should_stop():
         search.run(BACKENDS[backend], model, seed % _SEEDS)
@@ -104,6 +105,7 @@ class _Search:
         on_solution: Callable[[Solution], object],
         on_bound: Callable[[int], object],
         on_nodes: Callable[[int], object],
+        gives_up: Callable[[int], bool],
     ) -> None:
         self.sub = sub
         self.best = start
@@ -113,6 +115,7 @@ class _Search:
         self._on_solution = on_solution
         self._on_bound = on_bound
         self._on_nodes = on_nodes
+        self._gives_up = gives_up
         self._nodes = 0
         self._relaxation: Program | None = None
         self._trusted = True
@@ -152,7 +155,7 @@ class _Search:
     def should_stop(self) -> bool:
         finished = self.best is not None and self.best.size <= max(self.bound, self._good_enough)
         # After a violation the back end would prune with a solution that is none.
-        return finished or self._violation is not None or self.time_left() <= 0
+        return finished or self._violation is not None or self.time_left() <= 0 or self._gives_up(self.bound)
 
     def offer(self, x: NDArray[np.float64]) -> None:
         chosen = x > 0.5

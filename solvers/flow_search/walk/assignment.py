@@ -4,8 +4,7 @@ from solvers.flow_search.core import HOLE
 from solvers.flow_search.walk.state import State, random_below
 from solvers.jit import inlined, routine
 
-# A path search stays near its start, so that a step's cost does not grow with the graph.
-NEAR_VERTICES, NEAR_DOMINATORS = 100, 4
+NEAR_DOMINATORS = 4  # a path search opens at least so many, however many clients they have
 
 
 @inlined
@@ -119,7 +118,7 @@ def _find_room(s: State, v: int) -> tuple[int, int]:
     tally.scan += 1
     tally.queued = 0
     lightest, least = v, s.vertex[v].weight
-    found, opened, limit = _reach_out(s, v), 0, tally.work + NEAR_VERTICES
+    found, opened, limit = _reach_out(s, v), 0, tally.work + tally.near
     while found == HOLE and opened < tally.queued and (tally.work < limit or opened < NEAR_DOMINATORS):
         full = s.vertex[s.queue[opened]]
         opened += 1

@@ -8,7 +8,6 @@ from solvers.jit import inlined, routine
 
 NOBODY = -1
 SAMPLE = 64  # dominators looked at for each drop, besides those near the addition
-TRIALS = 2  # of those, how many are tried by really repairing the assignment
 HUGE = 1 << 60
 COUNT_BITS = 24
 COUNT_MASK = (1 << COUNT_BITS) - 1
@@ -133,7 +132,7 @@ def _offer_removal(s: State, d: int) -> None:
     dominator, tally = s.vertex[d], s.tally[0]
     if dominator.seen != tally.scan and _may_leave(s, d):
         dominator.seen = tally.scan
-        _offer(s, d, dominator.loss - _handicap(s, d), TRIALS)
+        _offer(s, d, dominator.loss - _handicap(s, d), tally.trials)
 
 
 @routine

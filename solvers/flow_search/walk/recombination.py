@@ -2,9 +2,13 @@
 
 On a large graph the walk improves one place while it has holes in another. Joining each vertex whose owner
 differs to both of its owners gives parts that share no capacity, so each can be taken from either solution.
+A dominator of both that has room for all its neighbours is neutral, and joins nothing.
 """
 
+import numpy as np
+
 from solvers.flow_search.core import HOLE
+from solvers.flow_search.walk.assignment import assign
 from solvers.flow_search.walk.state import State
 from solvers.jit import inlined, routine
 
@@ -20,6 +24,26 @@ def _part_of(s: State, v: int) -> int:
 
 
 @inlined
+def _is_neutral(s: State, d: int) -> bool:
+    dominator = s.vertex[d]
+    return dominator.member and s.saved[d] == d and dominator.capacity == dominator.reach
+
+
+@inlined
+def _agree_on_neutral_owners(s: State) -> None:
+    for v in s.unsaved[: s.tally[0].unsaved]:
+        vertex = s.vertex[v]
+        if vertex.owner == s.saved[v] or vertex.member or s.saved[v] == v or not vertex.needy:
+            continue
+        for link in range(vertex.start, vertex.start + vertex.linked):
+            d = int(np.int64(s.links[link].dominator))
+            if _is_neutral(s, d):
+                s.saved[v] = d
+                assign(s, int(np.int64(v)), d)
+                break
+
+
+@inlined
 def _find_parts(s: State) -> None:
     """Leave in `amount`, at each part's root, how much worse the walk's solution is there."""
     changed = s.unsaved[: s.tally[0].unsaved]
@@ -30,7 +54,7 @@ def _find_parts(s: State) -> None:
                 s.cluster[d] = d
     for v in changed:
         for d in (s.vertex[v].owner, s.saved[v]):
-            if d != HOLE and s.vertex[v].owner != s.saved[v]:
+            if d != HOLE and s.vertex[v].owner != s.saved[v] and not _is_neutral(s, d):
                 s.cluster[_part_of(s, d)] = _part_of(s, v)
     for v in changed:
         vertex = s.vertex[v]
@@ -42,6 +66,7 @@ def _find_parts(s: State) -> None:
 def keep_better_parts(s: State) -> None:
     """Save the parts that are complete and no worse."""
     tally, count, left = s.tally[0], s.tally[0].unsaved, 0
+    _agree_on_neutral_owners(s)
     _find_parts(s)
     for i in range(count):
         v = s.unsaved[i]

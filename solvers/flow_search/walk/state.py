@@ -12,6 +12,7 @@ from solvers.jit import inlined
 
 FIRST_WEIGHT = 50
 SHORTLIST = 6  # the most candidates that a move compares
+QUICK, THOROUGH = (2, 100), (5, 400)  # `trials` and `near`
 
 VERTEX = np.dtype(
     [
@@ -49,10 +50,13 @@ TALLY = np.dtype(
     [
         ("size", "i8"),  # of the set
         ("best", "i8"),  # the size of the saved solution
+        ("deficit", "i8"),  # after an addition, the set is so much smaller than that
         ("weight", "i8"),  # of all vertices
         ("scale", "f8"),  # turns a handicap into weight
         ("runner_up", "i8"),  # about what dropping one more dominator would have cost in the last step
         ("random", "u8"),
+        ("trials", "i8"),  # the dominators that a drop tries by really repairing the assignment
+        ("near", "i8"),  # the vertices that a path search looks at, so that a step's cost is bounded
         *[(length, "i8") for length in ("members", "holes", "unsaved", "noted", "queued", "listed")],
         *[(clock, "i8") for clock in ("step", "scan", "trial", "work", "mixed_at")],
     ],
@@ -81,7 +85,7 @@ class State(NamedTuple):
     tally: NDArray[Any]
 
 
-def empty_state(core: Core, random: np.random.Generator) -> State:
+def empty_state(core: Core, random: np.random.Generator, is_thorough: bool = False) -> State:
     """No dominator yet, so every needy vertex is a hole."""
     n, arcs, needy = core.n, len(core.indices), int(core.needy.sum())
     vertex = np.zeros(n, VERTEX)
@@ -92,7 +96,8 @@ def empty_state(core: Core, random: np.random.Generator) -> State:
     vertex["owner"] = HOLE
     vertex["slot"] = np.cumsum(core.needy) - core.needy
     tally = np.zeros(1, TALLY)
-    tally["holes"], tally["best"] = needy, n
+    tally["holes"], tally["best"], tally["deficit"] = needy, n, 1
+    tally["trials"], tally["near"] = THOROUGH if is_thorough else QUICK
     tally["random"] = random.integers(1, 2**63)
     tally["weight"] = needy * FIRST_WEIGHT
     return State(
@@ -122,6 +127,15 @@ def lock(s: State, dominators: NDArray[np.bool_]) -> None:
     s.members[: len(free)] = free
     s.vertex["seat"][free] = np.arange(len(free))
     s.tally["members"] = len(free)
+
+
+def set_weights(s: State, weights: NDArray[np.int64]) -> None:
+    """Of the needy vertices."""
+    vertex = s.vertex
+    vertex["weight"] = weights * vertex["needy"]
+    s.tally["weight"] = vertex["weight"].sum()
+    is_exclusive = (vertex["linked"] + vertex["member"] == 1) & (vertex["owner"] != HOLE)
+    vertex["loss"] = np.bincount(vertex["owner"][is_exclusive], vertex["weight"][is_exclusive], len(vertex))
 
 
 @inlined

@@ -46,15 +46,15 @@ def _walk(s: State, work: int, bound: int) -> None:
         tally.step += 1
         tally.work += WORK_PER_STEP
         added = NOBODY
-        # Between steps the set is two below the best, so that an addition which fills every hole beats it.
-        if tally.holes > 0 and (tally.size < tally.best - 1 or tally.members == 0):
+        # Even after an addition the set is smaller than the best, so one that fills every hole beats it.
+        if tally.holes > 0 and (tally.size < tally.best - tally.deficit or tally.members == 0):
             added = choose_addition(s, s.holes[random_below(s, tally.holes)])
             if added != NOBODY:
                 enter(s, added)
             _repair(s)
         if tally.holes == 0 or tally.work > tally.mixed_at + MIXING_PAUSE * tally.unsaved + LEAST_PAUSE:
             keep_better_parts(s)
-        if tally.size >= tally.best - 1 and tally.members > 0:
+        if tally.size >= tally.best - tally.deficit and tally.members > 0:
             drop_cheapest(s, added)
         _weigh_holes(s)
 

@@ -60,12 +60,13 @@ def test_the_optimal_means_of_the_paper_are_reached_and_proven(search, n, m, cap
 
 
 @pytest.mark.parametrize("backend", ["highs", "cbc"])
-def test_the_ilp_closes_a_gap_that_the_relaxation_leaves(search, backend):
+def test_the_ilp_closes_a_gap_that_the_relaxation_leaves(search, backend, monkeypatch):
+    monkeypatch.setattr("solvers.flow_search.branching.turns.MOST_VERTICES", 0)
     rook = [(u, v) for u in range(16) for v in range(u) if u // 4 == v // 4 or u % 4 == v % 4]
     graph = Graph.from_edges(16, rook)
     assert search(graph, exact=False, calls=60).lower_bound == 3
     run = search(graph, backend=backend)
-    assert run.best.size == run.lower_bound == 4
+    assert run.best.size == run.lower_bound == 4 and run.metrics["ilp_calls"] > 0
 
 
 def test_known_optima_lie_between_the_bound_and_the_solution(search, shared):

@@ -3,6 +3,7 @@ import pytest
 
 from instances.graph import Graph
 from solvers.flow_search.core import HOLE
+from solvers.flow_search.walk.state import set_weights
 from solvers.flow_search.walk.steps import adopt, walk
 from solvers.verifier import verify
 from tests.solvers.flow_search.examples import (
@@ -101,3 +102,12 @@ def test_a_solution_from_elsewhere_is_adopted_even_without_the_locked_vertices()
     assert list(state.saved) == list(other.saved)
     walk(state, 20_000, 0)
     assert_consistent(graph, state)
+
+
+def test_the_state_stays_right_under_new_weights():
+    graph = random_graph(300, 700, 5)
+    state = fresh_state(graph)
+    for change in (lambda weights: weights + 700, lambda weights: 1 + weights // 5):
+        walk(state, 50_000, 0)
+        set_weights(state, change(state.vertex["weight"]))
+        assert_consistent(graph, state)
