@@ -1,4 +1,4 @@
-"""Give each instance what the campaign's `known` files say of it."""
+"""Give each instance what the campaign's `known` files say of it, or else what our record says."""
 
 import os
 from collections.abc import Iterable
@@ -8,24 +8,28 @@ from campaign.errors import CampaignError
 from campaign.planning.campaign_file import CampaignFile, matching_files
 from campaign.planning.inputs.known_file import Known, read_known
 from campaign.planning.inputs.packed_files import stem_of, unpacked_name
+from campaign.planning.inputs.record import with_record
 from campaign.planning.jobs import Instance
 from campaign.progress import Notify
 from instances.errors import InstanceError
 
 
 def with_known_values(spec: CampaignFile, instances: list[Instance], notify: Notify) -> list[Instance]:
+    instances = with_record(instances)
     if not spec.table.known:
         return instances
     try:
         paths = [path for pattern in spec.table.known for path in matching_files(spec.folder, pattern)]
         matched = _matched([entry for path in paths for entry in read_known(path)], instances, spec, notify)
         completed = [
-            _completed(instance, matched.get(instance.name, []), instance.sense or spec.table.sense)
+            _completed(instance, matched[instance.name], instance.sense or spec.table.sense)
+            if instance.name in matched
+            else instance
             for instance in instances
         ]
     except (CampaignError, InstanceError) as error:
         raise spec.error("known", error) from error
-    if missing := [instance.name for instance in instances if instance.name not in matched]:
+    if missing := [each.name for each in instances if each.name not in matched and not each.known_answer]:
         more = f" and {len(missing) - 1:,} more of the {len(instances):,} instances" if missing[1:] else ""
         notify(f"`known` has no line for {missing[0]}{more}")
     return completed
