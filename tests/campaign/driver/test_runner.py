@@ -8,6 +8,7 @@ import pytest
 import campaign
 from campaign.cli import rehearsal
 from campaign.driver import runner
+from campaign.planning.inputs.record import read_record
 from campaign.progress import Progress
 from tests.campaign.driving import cli, query
 
@@ -173,7 +174,9 @@ def test_the_file_of_a_folder_of_format_1_has_nothing_to_run_and_takes_a_metric(
         (out / "campaign.toml").read_text() + "metrics = { n = 'thinking (.)' }\n"
     )
     runner.run(tmp_path / "c.toml", out, heard := Heard())
-    assert campaign.open(out).runs.equals(before) and "reread 2 stored logs" in heard.text
+    record = {name: float(entry.size) for name, entry in read_record().items()}
+    with_record = before.assign(best_known=before.instance.map(record))
+    assert campaign.open(out).runs.equals(with_record) and "reread 2 stored logs" in heard.text
 
 
 def test_a_pattern_is_added_and_mended_without_running_anything(out):

@@ -88,7 +88,7 @@ def test_the_check_finds_each_kind_of_fault(record):
 
 def test_a_merge_takes_improvements_alone_and_no_strangers_bound(record, tmp_path):
     boaster = "def solve(graph, run):\n    run.report(range(graph.n))\n    run.report_bound(graph.n // 2)\n"
-    solvers = '[solvers.flow-search]\n[solvers.boaster]\nfunction = "boaster.py:solve"\n'
+    solvers = '[solvers.flow-search]\n[solvers.boaster]\nfunction = "boaster:solve"\n'
     write(tmp_path, {"boaster.py": boaster, "c.toml": f'limits.cpu = "0.5s"\n{BOTH}{solvers}'})
     campaign.run(tmp_path / "c.toml", tmp_path / "out")
     before = dict(record.entries)
