@@ -23,7 +23,9 @@ from campaign.planning.presets import NAMES, find_preset
 from campaign.planning.quantities import parse_bytes, parse_seconds
 from cluster.supervision.limits import Limits
 
-FOR_COMMANDS = frozenset({"format", "objective", "bound", "answers", "exit_codes", "grace", "stop_signal"})
+FOR_COMMANDS = frozenset(
+    {"format", "objective", "bound", "answers", "exit_codes", "grace", "stop_signal", "output"}
+)
 STOP_SIGNALS = ("TERM", "INT", "HUP", "QUIT", "ALRM", "XCPU", "USR1", "USR2")
 
 
@@ -186,6 +188,7 @@ class SolverTable(Table):
     exit_codes: Annotated[list[int], Listed] = Field(default_factory=lambda: [0])
     grace: SecondsOrZero | None = None
     stop_signal: Annotated[str, BeforeValidator(_stop_signal)] = "TERM"
+    output: Annotated[Literal["terminal", "pipe"], Lower] = "terminal"
 
     @model_validator(mode="after")
     def _one_kind(self) -> SolverTable:

@@ -93,6 +93,7 @@ class Program:
     exit_codes: list[int] = field(default_factory=lambda: [0])
     grace: float | None = None
     stop_signal: str = "TERM"
+    output: str = "terminal"
     bound: str | None = None
     answers: dict[str, str] = field(default_factory=dict)
     preset: str | None = None

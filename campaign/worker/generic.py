@@ -12,16 +12,16 @@ from campaign.worker.work.objective_work import ObjectiveWork
 from campaign.worker.work.preset_command import unpacked_for_preset, with_preset_arguments
 from cluster.slots.messages import Site
 from cluster.supervision.command import Launch
-from cluster.supervision.limits import Measurement
-from cluster.supervision.output.flood import WrongStream
-from cluster.supervision.scratch import empty_folder
-
-FLOODED = b"\n[it prints so much that it starts again, with a pipe in place of its terminal]\n"
-UNHEARD = b"\n[it may have held lines back from the pipe, so it starts again on a terminal]\n"
 
 
 def run_generic(job: Job, site: Site, root: Path) -> tuple[Outcome, Launch | None]:
-    work, measured = _run_on_the_right_stream(job, site, root)
+    assert job.solver.program
+    folder = install(job.solver.program, site.attachments, root)
+    instance = place_instance(unpacked_for_preset(job), site, root)
+    program = with_preset_arguments(job, job.solver.program, instance, folder)
+    work = ObjectiveWork(job, program, root, instance)
+    measured = site.supervisor.run(work, job.enforced_limits, folder)
+    work.finish(measured.cut_short)
     outcome = judge(job, measured, work.findings)
     if job.conditions.checker and outcome.claims_a_solution and work.file and not work.file.find():
         status = "invalid" if outcome.termination == "finished" else "timeout"
@@ -29,31 +29,6 @@ def run_generic(job: Job, site: Site, root: Path) -> tuple[Outcome, Launch | Non
     elif outcome.status != "lost":
         outcome = _checked(outcome, work, job, site, root)
     return outcome, work.launch
-
-
-def _run_on_the_right_stream(job: Job, site: Site, root: Path) -> tuple[ObjectiveWork, Measurement]:
-    for terminal, reason in ((True, FLOODED), (False, UNHEARD)):
-        try:
-            return _run(job, site, root, terminal, may_start_again=True)
-        except WrongStream:
-            if site.supervisor.echo:
-                site.supervisor.echo(reason)
-            empty_folder(root)
-    return _run(job, site, root, terminal=True, may_start_again=False)
-
-
-def _run(
-    job: Job, site: Site, root: Path, terminal: bool, may_start_again: bool
-) -> tuple[ObjectiveWork, Measurement]:
-    assert job.solver.program
-    folder = install(job.solver.program, site.attachments, root)
-    instance = place_instance(unpacked_for_preset(job), site, root)
-    program = with_preset_arguments(job, job.solver.program, instance, folder)
-    work = ObjectiveWork(job, program, root, instance, terminal)
-    work.may_start_again = may_start_again
-    measured = site.supervisor.run(work, job.enforced_limits, folder)
-    work.finish(measured.cut_short)
-    return work, measured
 
 
 def _checked(claimed: Outcome, work: ObjectiveWork, job: Job, site: Site, root: Path) -> Outcome:

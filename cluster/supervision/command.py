@@ -44,7 +44,7 @@ class CommandWork(Work):
         actions = [
             (os.POSIX_SPAWN_OPEN, 0, self.stdin or os.devnull, os.O_RDONLY, 0),
             (os.POSIX_SPAWN_DUP2, streams.stdout, 1),
-            (os.POSIX_SPAWN_DUP2, streams.stdout if self.terminal else streams.stderr, 2),
+            (os.POSIX_SPAWN_DUP2, streams.stdout if self.joins_stderr else streams.stderr, 2),
         ]
         spawn = partial(os.posix_spawnp, file_actions=actions, setsid=True, setsigdef=CATCHABLE_SIGNALS)
         program = self.arguments[0]

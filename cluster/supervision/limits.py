@@ -53,3 +53,4 @@ class Measurement:
     error: str | None
     cut_short: bool = False
     whole_log: bytes | None = None
+    printing_seconds: float = 0.0

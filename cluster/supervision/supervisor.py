@@ -1,6 +1,7 @@
 """Run one piece of work in a process of its own, under limits that cover its whole process tree."""
 
 import os
+import resource
 import select
 import signal
 import time
@@ -14,7 +15,6 @@ from cluster.supervision.job_cgroups import JobGroups
 from cluster.supervision.limits import Limits, Measurement, Termination, Usage
 from cluster.supervision.meter import Meter
 from cluster.supervision.output.capture import Capture, Listener
-from cluster.supervision.output.flood import WrongStream, heard_on_a_pipe
 from cluster.supervision.process_tree import ProcessTree, Strangers, adopt_orphans
 from cluster.supervision.starvation import Starvation
 from cluster.supervision.stop_notice import StopNotice
@@ -51,7 +51,7 @@ class Supervisor:
         signal.signal(signal.SIGCHLD, lambda *_: None)
 
     def run(self, work: Work, limits: Limits, folder: Path) -> Measurement:
-        """`folder` is the job's working and temp folder. See `Work.may_start_again` for `WrongStream`."""
+        """`folder` is the job's working and temp folder."""
         self.groups.create(limits.memory)
         job = _Job(self, work, limits)
         try:
@@ -79,7 +79,7 @@ class _Job:
         self.started_at = datetime.now(UTC)
         self.inbox = Inbox()
         self.setting_up = work.setup_seconds > 0
-        self.watches_for_flood = work.terminal and work.may_start_again
+        self.kernel_seconds_before = _kernel_seconds()
         self.lingers_until: float | None = None
         self.error: str | None = None
         self.allocation_failed = False
@@ -96,9 +96,6 @@ class _Job:
         limit = self._wait_for_end()
         # What the kernel spends on tearing a killed job down is not the job's time.
         self.final = self.meter.usage()
-        may_lose_lines = limit and self.work.may_start_again and not self.work.terminal
-        if may_lose_lines and not heard_on_a_pipe(self._pids(), self.output.name):
-            raise WrongStream
         self.tree.kill()
         self.output.read_to_the_end()
         self.work.on_tick(self._clock)
@@ -116,6 +113,8 @@ class _Job:
             error=self.error,
             cut_short=died or limit is not None or termination == "memory_limit",
             whole_log=self.output.whole_log.finish() if self.output.whole_log else None,
+            # A program that writes many lines at a time pays less than the estimate.
+            printing_seconds=min(self.output.terminal_seconds, _kernel_seconds() - self.kernel_seconds_before),
         )
 
     def close(self) -> None:
@@ -126,22 +125,20 @@ class _Job:
     def _wait_for_end(self) -> Termination | None:
         """The limit that was reached, or None if the job ended by itself."""
         groups, work = self.supervisor.groups, self.work
-        peeks = work.timed_output and not work.terminal
-        polls = work.needs_ticks or peeks or not groups.cpu or not groups.memory
+        polls = work.needs_ticks or not groups.cpu or not groups.memory
         interval, longest = (FIRST_TICK, TICK) if polls else (TICK, RARE_TICK)
         halfway = min(self.limits.cpu, self.limits.wall) / 2
         pause, usage = min(interval, halfway), Usage(0.0, 0.0)
         while not self._has_ended_after(pause):
             if self.meter.out_of_memory(self.limits.memory):
                 return "memory_limit"
-            self.output.catch_up(self._pids)
+            self.output.catch_up()
             work.on_tick(self._clock)
             before, usage, limits = usage, self.meter.usage(), self._limits_in_force()
             self._look_for_starvation(usage, pause)
             if reached := usage.exceeds(limits):
                 return reached
             if self.notices and (near := usage.exceeds(limits, self.notices[0][0])):
-                self.watches_for_flood = False
                 if self.notices.pop(0)[1]():
                     self.asked_to_finish = self.asked_to_finish or near
             # A wrapper may die of the stop signal long before the solver behind it has answered.
@@ -167,23 +164,12 @@ class _Job:
                     return True
                 if self.lingers_until is None:
                     self.lingers_until, tick = now + LINGER, min(tick, now + LINGER)
-            self._watch_for_flood()
             if now >= tick:
                 return False
-
-    def _watch_for_flood(self) -> None:
-        cost = self.output.terminal_cost
-        if self.watches_for_flood and cost.has_grown and cost.is_too_high(self.meter.usage().cpu):
-            if heard_on_a_pipe(self._pids(), self.output.name):
-                raise WrongStream
-            self.watches_for_flood = False
 
     def _look_for_starvation(self, usage: Usage, pause: float) -> None:
         without_reading = Usage(usage.cpu, usage.wall - self.output.seconds)
         self.starvation.look(without_reading, pause, self.tree.wants_cpu)
-
-    def _pids(self) -> list[int]:
-        return [process.pid for process in self.tree.members()]
 
     def _limits_in_force(self) -> Limits:
         if self.setting_up:
@@ -240,3 +226,8 @@ class _Job:
             self.meter.restart(cpu_used)
             self.starvation = Starvation()
             self.final = self.final and self.meter.usage()
+
+
+def _kernel_seconds() -> float:
+    """The system time of all jobs that have ended."""
+    return resource.getrusage(resource.RUSAGE_CHILDREN).ru_stime

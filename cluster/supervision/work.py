@@ -24,12 +24,10 @@ class Streams:
 class Work:
     """The `on_` methods are called in the supervisor. See `CommandWork` and `ForkedWork`."""
 
-    # Standard output and error are one pseudo-terminal, on which programs print each line at once.
+    # Standard output is a pseudo-terminal, on which programs print each line at once, and not a pipe.
     terminal = False
-    # A flood on a terminal, or a kill that would lose lines held back from a pipe, raises `WrongStream`.
-    may_start_again = False
-    # It matters when a line is printed, so on a pipe we also read what programs hold back.
-    timed_output = False
+    # Standard error goes to the same terminal.
+    joins_stderr = False
     keeps_whole_log = False
     # `on_tick` must come ten times a second.
     needs_ticks = False

@@ -12,10 +12,9 @@ from cluster.supervision.work import Clock
 class ObjectiveWork(ReportingCommand):
     """The solution is in its file, or else it is the output."""
 
-    def __init__(self, job: Job, program: Program, root: Path, instance: Path, terminal: bool) -> None:
+    def __init__(self, job: Job, program: Program, root: Path, instance: Path) -> None:
         super().__init__(job, program, root, instance)
-        self.terminal = terminal
-        self.variables = {"TERM": "dumb", "NO_COLOR": "1"}
+        self.joins_stderr = self.terminal
         # The solution as it last stood still, and the improvement that it went with.
         self.settled: tuple[bytes, tuple[float, float]] | None = None
         self._keeps_output = not self.file and bool(job.conditions.checker or program.preset)

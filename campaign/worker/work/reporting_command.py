@@ -15,13 +15,13 @@ from cluster.supervision.work import Clock
 class ReportingCommand(CommandWork):
     """`file` is the solution's, if the command names one."""
 
-    timed_output = True
-
     def __init__(self, job: Job, program: Program, root: Path, instance: Path, **files: Path) -> None:
         used, solution = placeholders.used(program.command or []), root / "solution" / "solution"
         arguments = arguments_of(job, program, instance=instance, solution=solution, **files)
         super().__init__(arguments, None if "instance" in used else instance, grace_of(job, program))
         self.stop_signal = signal.Signals[f"SIG{program.stop_signal}"]
+        self.terminal = program.output == "terminal"
+        self.variables = {"TERM": "dumb", "NO_COLOR": "1"}
         self.keeps_whole_log = job.conditions.keep_logs
         self.file = SolutionFile(solution, arguments) if "solution" in used else None
         self.needs_ticks = self.file is not None

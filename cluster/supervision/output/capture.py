@@ -9,9 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
-from cluster.supervision.output.flood import TerminalCost
 from cluster.supervision.output.logs import CappedLog, WholeLog
-from cluster.supervision.output.unflushed import Unflushed
 from cluster.supervision.work import Clock, Streams, Work
 
 Listener = Callable[[bytes], object]
@@ -20,8 +18,8 @@ READ_BYTES = 2**18
 TERMINAL_SIZE = (50, 1000)  # so wide that no program wraps or shortens a line
 # Waking us costs the writer more than the write does, so a busy pipe is left to fill for this long.
 REST_SECONDS = 0.001
-# Buffers are looked into after this share of the time so far, and within these bounds.
-PEEK_SHARE, SOONEST_PEEK, LATEST_PEEK = 0.02, 0.01, 0.1
+# What the kernel charges a job for a write to a terminal, and for each of its bytes.
+SECONDS_A_LINE, SECONDS_A_BYTE = 2e-6, 5e-9
 LONGEST_HELD_LINE = 2**16
 
 
@@ -35,61 +33,49 @@ class _Stream:
 
 
 class Capture:
-    """`seconds` is the time that reading has taken, during which the job may have had to wait."""
+    """`seconds` is the time that reading has taken, during which the job may have had to wait.
+
+    `terminal_seconds` estimates the CPU time that the job has spent on writing to its terminal.
+    """
 
     def __init__(self, work: Work, clock: Clock, on_channel: Listener, echo: Listener | None) -> None:
         self._work, self._clock, self._echo = work, clock, echo
         self.log = CappedLog()
         self.whole_log = WholeLog() if work.keeps_whole_log else None
-        self.terminal_cost = TerminalCost()
-        self.seconds = 0.0
+        self.seconds = self.terminal_seconds = 0.0
         stdout, stderr, channel = os.openpty() if work.terminal else os.pipe(), os.pipe(), os.pipe()
         if work.terminal:
             tty.setraw(stdout[1])
             termios.tcsetwinsize(stdout[1], TERMINAL_SIZE)
-        # As /proc has it.
-        self.name = os.ttyname(stdout[1]) if work.terminal else f"pipe:[{os.fstat(stdout[1]).st_ino}]"
         self.job_ends = Streams(stdout[1], stderr[1], channel[1])
-        self._stdout = stdout[0]
         self._streams = {
-            stdout[0]: _Stream(self._on_stdout_read, may_rest=not work.terminal),
+            stdout[0]: _Stream(self._on_stdout, may_rest=not work.terminal),
             stderr[0]: _Stream(self._on_stderr, may_rest=True),
             channel[0]: _Stream(on_channel, may_rest=False),
         }
         for descriptor in self._streams:
             os.set_blocking(descriptor, False)
-        self._buffers = Unflushed(stdout[0]) if work.timed_output and not work.terminal else None
-        self._started_at = time.monotonic()
-        self._peek_at = self._started_at + SOONEST_PEEK
         self._unlogged = b""
 
     def awaited(self) -> tuple[list[int], float]:
         """The descriptors to wait for, and the longest that `read` can wait without them."""
         now = time.monotonic()
         resting = [stream.rests_until for stream in self._streams.values() if stream.rests_until > now]
-        due = min([*resting, self._peek_at if self._buffers else now + 60])
+        due = min(resting, default=now + 60)
         return [number for number, stream in self._streams.items() if stream.rests_until <= now], due - now
 
     def read(self, ready: list[int]) -> bool:
         """Whether anything was there to read."""
         before = time.monotonic()
         found = [self._read(descriptor) for descriptor in ready if descriptor in self._streams]
-        if self._buffers and (now := time.monotonic()) >= self._peek_at:
-            self._peek_at = now + min(max(PEEK_SHARE * (now - self._started_at), SOONEST_PEEK), LATEST_PEEK)
-            for lines in self._buffers.new_lines():
-                self._on_stdout(lines)
         self.seconds += time.monotonic() - before
         return any(found)
 
-    def catch_up(self, pids: Callable[[], list[int]]) -> None:
-        """Take in all that these processes have printed so far."""
-        if self._buffers:
-            self._buffers.follow(pids())
-            self._peek_at = 0.0
+    def catch_up(self) -> None:
+        """Take in what has been printed so far, from resting streams too."""
         self.read(list(self._streams))
 
     def read_to_the_end(self) -> None:
-        self._peek_at = float("inf")
         while self.read(list(self._streams)):
             pass
         self._log(self._unlogged)
@@ -112,8 +98,6 @@ class Capture:
         if not data:
             del self._streams[descriptor]
             os.close(descriptor)
-            if descriptor == self._stdout:
-                self._buffers = None
             return False
         is_busy = stream.may_rest and time.monotonic() < stream.read_at + 2 * REST_SECONDS
         stream.listener(data)
@@ -127,15 +111,12 @@ class Capture:
             stream.rests_until = stream.read_at + REST_SECONDS
         return True
 
-    def _on_stdout_read(self, data: bytes) -> None:
-        if self._work.terminal:
-            self.terminal_cost.add(data)
-        if data := self._buffers.not_passed_on(data) if self._buffers else data:
-            self._on_stdout(data)
-
     def _on_stdout(self, data: bytes) -> None:
         self._work.on_stdout(data, self._clock)
-        if not self._work.terminal:
+        if self._work.terminal:
+            lines = max(data.count(b"\n"), data.count(b"\r"))
+            self.terminal_seconds += lines * SECONDS_A_LINE + len(data) * SECONDS_A_BYTE
+        if not self._work.joins_stderr:
             # A full buffer ends in mid-line, and standard error must not come between the halves.
             data = self._unlogged + data
             end = data.rfind(b"\n") + 1
