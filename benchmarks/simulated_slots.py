@@ -44,7 +44,6 @@ class Jobs:
             return seconds, "it was simulated away"
         self.spans.append((now, now + seconds))
         return seconds, Outcome(
-            "ok",
             "finished",
             objective=91.0,
             time_to_best=seconds,

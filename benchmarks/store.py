@@ -19,6 +19,7 @@ from campaign.driver.runner import prepared
 from campaign.driver.stored_plan import jobs_table, publish_plan
 from campaign.progress import Progress, Running, Tally
 from campaign.worker.outcome import Outcome
+from results.store.statuses import Reason
 from results.store.writer import StoreWriter
 
 CAMPAIGN = [sys.executable, "-m", "campaign"]
@@ -36,15 +37,15 @@ def made_up(plan):
     """An attempt for each job, with five metrics and a log of 20 lines. One in a thousand is invalid."""
     for number, (job_id, instance, solver, seed) in enumerate(plan.rows()):
         size, seconds = 10.0 + number % 89, number % 997 / 100
-        outcome = Outcome("ok", "finished", size, cpu_seconds=seconds, wall_seconds=seconds)
+        outcome = Outcome("finished", None, size, cpu_seconds=seconds, wall_seconds=seconds)
         outcome.started_at = datetime.now(UTC)
         outcome.trace = [(seconds / 2, size + 1), (seconds, size)]
         outcome.metrics = {name: number % 9973 * ord(name) for name in "abcde"}
         outcome.log = f"job {job_id} has {size} after {seconds} s\n" * 20
         if number % 1000 == 999:
-            outcome.reject("invalid", "a vertex is not dominated")
+            outcome.reject(Reason.REJECTED, "a vertex is not dominated")
         names = {"job_id": job_id, "instance": instance.name, "solver": solver.label}
-        yield vars(outcome) | names | {"attempt": 1, "seed": seed, "params": json.dumps(solver.params)}
+        yield outcome.columns() | names | {"attempt": 1, "seed": seed, "params": json.dumps(solver.params)}
 
 
 def write(writer, attempts, count):

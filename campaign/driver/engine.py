@@ -35,6 +35,7 @@ from cluster.slots.admission import Admission
 from cluster.slots.events import Done, Event, Lost, ModelGivenUp, NodeReady, Notice
 from cluster.slots.messages import Failure, Open
 from cluster.slots.placement import Submission
+from results.store.statuses import Reason
 from results.store.writer import StoreWriter
 
 if TYPE_CHECKING:
@@ -176,14 +177,16 @@ class Engine:
     def _on_event(self, event: Event) -> None:
         match event:
             case Done(answer=Failure() as failure):
-                self._record(event, Outcome("crashed", "error", error=failure.error, log=failure.traceback))
+                self._record(
+                    event, Outcome("error", Reason.SETUP_FAILED, error=failure.error, log=failure.traceback)
+                )
             case Done() if _is_result(event.answer):
                 self._record(event, event.answer)
                 self._named_files.job_ended(event.key.job)
             case Done():
                 self._on_loss(event, event.answer, preempted=False)
             case Lost():
-                self._on_loss(event, Outcome("lost", "lost", error=event.reason), event.preempted)
+                self._on_loss(event, Outcome("lost", Reason.NODE_LOST, error=event.reason), event.preempted)
             case ModelGivenUp():
                 self._notify(missing_model(event.model, self._pool.roster.models))
             case NodeReady():
@@ -198,7 +201,7 @@ class Engine:
     def _on_loss(self, event: Done | Lost, outcome: Outcome, preempted: bool) -> None:
         lost: Try = event.key
         # What a starved job had found by then is no result either.
-        outcome.reject("lost", outcome.error or "it was starved of CPU time")
+        outcome.reject(outcome.reason or Reason.STARVED, outcome.error or "it was starved of CPU time")
         self._record(event, outcome)
         if again := lost.after_loss(preempted):
             self._superseded.add((lost.job.id, lost.attempt))
@@ -209,7 +212,7 @@ class Engine:
         job = event.key.job
         self.running -= 1
         self._recorder.add(
-            vars(outcome)
+            outcome.columns()
             | {
                 "job_id": job.id,
                 "attempt": event.key.attempt,

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from campaign.driver.stored_plan import instance_rows, jobs_table
 from campaign.planning.plan import Plan
 from campaign.progress import Durations, Tally
-from results.store.columns import FAILED
+from results.store.statuses import FAILED
 
 
 @dataclass(frozen=True)

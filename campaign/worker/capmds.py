@@ -15,6 +15,7 @@ from cluster.supervision.command import Launch
 from instances.formats.writers import WRITERS, write_capacities, write_graph
 from instances.graph import Graph
 from results.analysis.tolerance import tied
+from results.store.statuses import Reason
 from solvers.errors import InvalidSolution
 from solvers.registry import ALGORITHMS
 from solvers.verifier import verify
@@ -41,7 +42,7 @@ class CapmdsJobs:
         if outcome.claims_a_solution:
             _verify(outcome, work.findings, graph, job.conditions.tolerance)
         elif outcome.status == "ok":
-            outcome.reject("invalid", f"it answers `{outcome.answer}`, but every graph has an optimum")
+            outcome.reject(Reason.REJECTED, f"it answers `{outcome.answer}`, but every graph has an optimum")
         return outcome, work.launch if isinstance(work, SolutionWork) else None
 
     def _graph(self, instance: Instance) -> Graph:
@@ -67,7 +68,7 @@ def _verify(outcome: Outcome, findings: Findings, graph: Graph, tolerance: float
     try:
         outcome.assignment = verify(graph, dominators, assignment)
     except InvalidSolution as error:
-        outcome.reject("invalid", str(error))
+        outcome.reject(Reason.REJECTED, str(error))
         return
     outcome.verified = True
     outcome.dominators = [str(label) for label in graph.labels[dominators].tolist()]

@@ -16,6 +16,7 @@ from cluster.slots.messages import Site
 from cluster.supervision.command import CommandWork
 from cluster.supervision.limits import Measurement
 from cluster.supervision.scratch import empty_folder
+from results.store.statuses import Reason
 
 LEAST_CHECKER_SECONDS = 60.0
 
@@ -24,23 +25,23 @@ def check(outcome: Outcome, job: Job, site: Site, root: Path, content: bytes) ->
     """Mark the outcome as verified, or reject it, or leave it as it is."""
     checker, program = job.conditions.checker, job.solver.program
     if checker and outcome.claims_a_solution:
-        _judge(outcome, _run_checker(job, checker, site, root / "checker", content, outcome.objective))
+        checked = _run_checker(job, checker, site, root / "checker", content, outcome.objective)
+        if checked.termination == "finished":
+            outcome.verified = True
+        else:
+            outcome.reject(*_fault(checked))
     elif not checker and program and program.preset:
         review(outcome, job, site, root, content)
 
 
-def _judge(outcome: Outcome, checked: Measurement) -> None:
-    if checked.termination == "finished":
-        outcome.verified = True
-    elif checked.termination == "starved":
-        outcome.reject("lost", f"the checker could not finish: {checked.error}")
-        outcome.termination = "starved"
-    elif checked.termination != "error":
-        outcome.reject("crashed", f"the checker reached its {checked.termination.replace('_', ' ')}")
-    elif checked.exit_code < 0 or ran_out_of_memory(checked.log):
-        outcome.reject("crashed", f"the checker failed: {failure_of(checked)}")
-    else:
-        outcome.reject("invalid", f"the checker rejected it with {failure_of(checked)}")
+def _fault(checked: Measurement) -> tuple[Reason, str]:
+    if checked.termination == "starved":
+        return Reason.STARVED, f"the checker could not finish: {checked.error}"
+    if checked.termination != "error":
+        return Reason.CHECKER_FAILED, f"the checker reached its {checked.termination.replace('_', ' ')}"
+    if checked.exit_code < 0 or ran_out_of_memory(checked.log):
+        return Reason.CHECKER_FAILED, f"the checker failed: {failure_of(checked)}"
+    return Reason.REJECTED, f"the checker rejected it with {failure_of(checked)}"
 
 
 def _run_checker(

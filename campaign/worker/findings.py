@@ -34,13 +34,13 @@ class Findings:
     answers: dict[str, tuple[float, str]] = field(default_factory=dict)
     metrics: dict[str, float] = field(default_factory=dict)
     # Why an answer could not be read. Another one may still count.
-    complaint: str | None = None
+    parse_error: str | None = None
     # Why a value could not be read that may be better than the best, so that the best cannot count.
-    doubt: str | None = None
+    unreadable_objective: str | None = None
     # Why a bound or a metric could not be read.
     note: str | None = None
     # How it said that it has no solution yet.
-    admission: str | None = None
+    no_solution_message: str | None = None
 
     @property
     def sign(self) -> int:

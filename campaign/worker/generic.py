@@ -12,6 +12,7 @@ from campaign.worker.work.objective_work import ObjectiveWork
 from campaign.worker.work.preset_command import unpacked_for_preset, with_preset_arguments
 from cluster.slots.messages import Site
 from cluster.supervision.command import Launch
+from results.store.statuses import Reason
 
 
 def run_generic(job: Job, site: Site, root: Path) -> tuple[Outcome, Launch | None]:
@@ -24,8 +25,9 @@ def run_generic(job: Job, site: Site, root: Path) -> tuple[Outcome, Launch | Non
     work.finish(measured.cut_short)
     outcome = judge(job, measured, work.findings)
     if job.conditions.checker and outcome.claims_a_solution and work.file and not work.file.find():
-        status = "invalid" if outcome.termination == "finished" else "timeout"
-        outcome.reject(status, "it reported a solution and wrote no solution file")
+        outcome.reject_unfinished(
+            Reason.NO_SOLUTION_FILE, "it reported a solution and wrote no solution file"
+        )
     elif outcome.status != "lost":
         outcome = _checked(outcome, work, job, site, root)
     return outcome, work.launch

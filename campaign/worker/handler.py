@@ -11,6 +11,7 @@ from campaign.worker.requests import Recheck, Replay
 from cluster.errors import ClusterError
 from cluster.slots.messages import Site
 from cluster.supervision.command import Launch
+from results.store.statuses import Reason
 
 HANDLER = f"{__name__}:Worker"
 
@@ -45,7 +46,7 @@ class Worker:
         try:
             return self._capmds.run(job, folder) if self._capmds else run_generic(job, self._site, folder)
         except (CampaignError, ClusterError) as error:
-            return Outcome("crashed", "error", error=str(error)), None
+            return Outcome("error", Reason.SETUP_FAILED, error=str(error)), None
 
     def _replay(self, task: Replay, folder: Path) -> tuple[Outcome, Launch | None]:
         with task.echo.open("ab", buffering=0) as file:
@@ -58,9 +59,9 @@ class Worker:
     def _recheck(self, task: Recheck, folder: Path) -> Outcome:
         trace = [] if task.objective is None else [(0.0, task.objective)]
         optimal = task.answer == "optimal"
-        outcome = Outcome("ok", "finished", task.objective, optimal=optimal, answer=task.answer, trace=trace)
+        outcome = Outcome("finished", None, task.objective, optimal=optimal, answer=task.answer, trace=trace)
         try:
             check(outcome, task.job, self._site, folder, task.content)
         except (CampaignError, ClusterError) as error:
-            outcome.reject("crashed", str(error))
+            outcome.reject(Reason.CHECKER_FAILED, str(error))
         return outcome

@@ -8,10 +8,12 @@ from datetime import datetime
 from typing import Any
 
 from campaign.planning.jobs import Job
+from campaign.planning.presets import find_preset
 from campaign.worker.findings import Findings
 from campaign.worker.output.lines import plain_text
 from campaign.worker.output.memory_ceiling import ran_out_of_memory
 from cluster.supervision.limits import Measurement
+from results.store.statuses import STATUS_OF, Reason
 
 # A solver that watches its own clock stops a little early. With nothing found, that is a timeout too.
 NEARLY_ALL = 0.8
@@ -22,8 +24,8 @@ TOO_LATE = "no answer came within the limit: hand in each improvement at once (a
 class Outcome:
     """The columns of an attempt that the node knows. An `ok` one has an `error` if a line was unreadable."""
 
-    status: str
     termination: str
+    reason: Reason | None = None
     objective: float | None = None
     lower_bound: float | None = None
     optimal: bool = False
@@ -31,6 +33,7 @@ class Outcome:
     time_to_best: float | None = None
     cpu_seconds: float | None = None
     wall_seconds: float | None = None
+    printing_seconds: float | None = None
     peak_memory_bytes: int | None = None
     started_at: datetime | None = None
     error: str | None = None
@@ -46,11 +49,27 @@ class Outcome:
     metrics: dict[str, float] = field(default_factory=dict)
     whole_log: bytes | None = None  # compressed with gzip
 
-    def reject(self, status: str, reason: str) -> None:
+    @property
+    def status(self) -> str:
+        return STATUS_OF[self.reason]
+
+    def columns(self) -> dict[str, Any]:
+        return vars(self) | {"status": self.status}
+
+    def reject(self, reason: Reason, message: str) -> None:
         """Nothing that the job claimed may reach an analysis."""
-        self.status, self.error, self.trace, self.bound_trace = status, reason, [], []
+        self.reason, self.error, self.trace, self.bound_trace = reason, message, [], []
         self.objective = self.lower_bound = self.time_to_best = self.answer = None
         self.optimal = self.verified = False
+        if reason == Reason.STARVED:
+            self.termination = "starved"
+
+    def reject_unfinished(self, reason: Reason, message: str) -> None:
+        """Reject for a fault that a kill explains, such as half a solution. Then the limit is to blame."""
+        if self.termination != "finished":
+            reason = Reason.OUT_OF_MEMORY if self.termination == "memory_limit" else Reason.CUT_OFF
+            message = f"it was stopped, and {message}"
+        self.reject(reason, message)
 
     @property
     def claims_a_solution(self) -> bool:
@@ -63,10 +82,10 @@ def judge(job: Job, measured: Measurement, findings: Findings) -> Outcome:
     answer = findings.answer(tolerance)
     termination = _termination(measured, program.exit_codes if program else [0], answer is not None)
     outcome = Outcome(
-        status="ok",
         termination=termination,
         cpu_seconds=measured.cpu_seconds,
         wall_seconds=measured.wall_seconds,
+        printing_seconds=measured.printing_seconds,
         peak_memory_bytes=measured.peak_memory_bytes,
         started_at=measured.started_at,
         log=measured.log,
@@ -74,13 +93,15 @@ def judge(job: Job, measured: Measurement, findings: Findings) -> Outcome:
         whole_log=measured.whole_log,
     )
     if termination in ("starved", "error"):
-        outcome.reject("lost" if termination == "starved" else "crashed", failure_of(measured))
+        outcome.reject(
+            Reason.STARVED if termination == "starved" else Reason.SOLVER_FAILED, failure_of(measured)
+        )
         return outcome
-    if fault := findings.doubt or findings.contradiction(tolerance):
-        outcome.reject("invalid", fault)
+    if fault := findings.unreadable_objective or findings.contradiction(tolerance):
+        outcome.reject(Reason.UNREADABLE if findings.unreadable_objective else Reason.CONTRADICTION, fault)
         return outcome
     if answer is None:
-        outcome.status, outcome.error = _without_an_answer(job, measured, termination, findings)
+        outcome.reason, outcome.error = _without_an_answer(job, measured, termination, findings)
     else:
         _take_answer(outcome, answer, findings)
     if termination == "wall_limit" and measured.error:
@@ -104,7 +125,7 @@ def _termination(measured: Measurement, exit_codes: list[int], answered: bool) -
 
 def _take_answer(outcome: Outcome, answer: str, findings: Findings) -> None:
     outcome.answer, outcome.optimal = answer, answer == "optimal"
-    outcome.error = findings.note or findings.complaint
+    outcome.error = findings.note or findings.parse_error
     if findings.trace and answer != "unbounded":
         outcome.trace = findings.trace
         outcome.time_to_best, outcome.objective = findings.trace[-1]
@@ -114,19 +135,23 @@ def _take_answer(outcome: Outcome, answer: str, findings: Findings) -> None:
 
 def _without_an_answer(
     job: Job, measured: Measurement, termination: str, findings: Findings
-) -> tuple[str, str | None]:
-    """The status and its cause. A solver of ours never ends empty-handed but for lack of time."""
+) -> tuple[Reason, str | None]:
+    """The reason and its message. A solver of ours never ends empty-handed but for lack of time."""
     if termination == "memory_limit":
-        return "memout", findings.complaint
-    if job.solver.program is None or findings.admission:
-        return "timeout", findings.admission
-    if termination == "finished" and findings.complaint:
-        return "invalid", findings.complaint
+        return Reason.OUT_OF_MEMORY, findings.parse_error
+    if findings.no_solution_message:
+        return Reason.NO_SOLUTION_VALUE, findings.no_solution_message
+    if job.solver.program is None:
+        return Reason.NO_ANSWER, None
+    if termination == "finished" and findings.parse_error:
+        return Reason.UNREADABLE, findings.parse_error
     if termination != "finished" or measured.wall_seconds >= NEARLY_ALL * job.conditions.limits.cpu:
-        return "timeout", findings.complaint or TOO_LATE
+        preset = job.solver.program.preset
+        is_the_users = not (preset and find_preset(preset).program)  # the advice is for a solver's author
+        return Reason.NO_ANSWER, findings.parse_error or (TOO_LATE if is_the_users else None)
     if findings.bound_trace:
-        return "timeout", "it ended early with a bound and no solution"
-    return "crashed", "it ended early without reporting a solution"
+        return Reason.GAVE_UP, "it ended early with a bound and no solution"
+    return Reason.NO_OUTPUT, "it ended early without reporting a solution"
 
 
 def failure_of(measured: Measurement) -> str:

@@ -114,7 +114,9 @@ class _Job:
             cut_short=died or limit is not None or termination == "memory_limit",
             whole_log=self.output.whole_log.finish() if self.output.whole_log else None,
             # A program that writes many lines at a time pays less than the estimate.
-            printing_seconds=min(self.output.terminal_seconds, _kernel_seconds() - self.kernel_seconds_before),
+            printing_seconds=min(
+                self.output.terminal_seconds, _kernel_seconds() - self.kernel_seconds_before
+            ),
         )
 
     def close(self) -> None:

@@ -1,4 +1,4 @@
-"""The columns of each folder of the store, with their SQL types. A part of format 1 lacks some."""
+"""The columns of each folder of the store, with their SQL types. A part of an older format lacks some."""
 
 TRACE = "STRUCT(cpu_seconds DOUBLE, objective DOUBLE)[]"
 BOUND_TRACE = "STRUCT(cpu_seconds DOUBLE, bound DOUBLE)[]"
@@ -34,6 +34,8 @@ COLUMNS = {
         "n": "BIGINT",
         "m": "BIGINT",
         "answer": "VARCHAR",
+        "reason": "VARCHAR",
+        "printing_seconds": "DOUBLE",
         **_READINGS,
     },
     "details": {
@@ -86,6 +88,3 @@ COLUMNS = {
     "reread": {"job_id": "VARCHAR", "attempt": "INTEGER", **_READINGS},
     "reruns": {"job_id": "VARCHAR", "attempt": "INTEGER"},
 }
-
-FAILED = ("timeout", "memout", "invalid")  # results, and bad ones; a crashed or lost job has no result yet
-STATUSES = ("ok", *FAILED, "crashed", "lost")

@@ -14,7 +14,7 @@ from typing import BinaryIO
 
 from results.errors import ResultsError
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 # A part's companion is written first and counts only once the part itself is there.
 COMPANION = {"attempts": "details", "plan": "instances"}
 LEADING = ("plan", "nodes", "reruns", "reread", "attempts")

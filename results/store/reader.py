@@ -14,11 +14,11 @@ import duckdb
 
 from results.errors import ResultsError
 from results.store import views
-from results.store.columns import STATUSES
 from results.store.locking import beats, lock
 from results.store.parts import check_format
 from results.store.snapshot import Verified, take_snapshot
 from results.store.sql import check_reads_only, explain, mentioned
+from results.store.statuses import STATUSES
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -60,7 +60,8 @@ _VERDICT = """
 _JOB = f"""p.job_id, a.attempt, p.instance, p.solver, coalesce(a.params, p.params) AS params, p.seed,
     a.status, a.termination, a.objective, a.lower_bound, a.optimal, a.verified, a.time_to_best,
     a.cpu_seconds, a.wall_seconds, a.peak_memory_bytes, a.node, a.core, a.started_at, a.error, a.cpu_limit,
-    p.algorithm, i.family, i.n, i.m, i.density, i.capacity, i.replicate, i.sense, a.answer, {_VERDICT}"""
+    p.algorithm, i.family, i.n, i.m, i.density, i.capacity, i.replicate, i.sense, a.answer, {_VERDICT},
+    a.reason, a.printing_seconds"""
 
 VIEWS = {
     "plan": "SELECT * EXCLUDE (params) FROM files.plan",

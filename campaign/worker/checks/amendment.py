@@ -5,29 +5,27 @@ import re
 
 from campaign.planning.presets.preset import Preset
 from campaign.worker.checks.finding import Finding
-from campaign.worker.outcome import NEARLY_ALL, TOO_LATE, Outcome
+from campaign.worker.outcome import NEARLY_ALL, Outcome
 from campaign.worker.output.lines import plain_text
 from results.analysis.tolerance import LARGEST_EXACT
+from results.store.statuses import Reason
 
 _LOG_PRECISION = 5e-7  # SCIP's log has the fewest digits, seven
 _STARVED = 0.5  # of its CPU time. The default wall limit ends any other job at about this share.
 _VERBS = {"min": "minimises", "max": "maximises"}
+_FAULTS = {"wrong": Reason.REJECTED, "missing": Reason.NO_SOLUTION_FILE}
 _COMPLAINT = r"(?i)(?<!\b0 )\berrors?\b"  # CBC reads a good file "with 0 errors"
 
 
 def explain_no_answer(outcome: Outcome, preset: Preset) -> None:
     """Quote a program that gives up, or that cannot read its file and yet exits with 0."""
-    if preset.program and outcome.error == TOO_LATE:
-        outcome.error = None  # advice for the solver's author
     if outcome.termination != "finished" or outcome.status not in ("crashed", "timeout"):
         return
     lines = plain_text(outcome.log.encode()).splitlines()
-    for pattern, status in ((preset.undecided, "timeout"), (_COMPLAINT, outcome.status)):
+    for pattern, reason in ((preset.undecided, Reason.GAVE_UP), (_COMPLAINT, outcome.reason)):
         if line := next((line for line in lines if pattern and re.search(pattern, line)), None):
-            outcome.status, outcome.error = (
-                status,
-                f"it ended without an answer: {' '.join(line.split())[:200]}",
-            )
+            outcome.reason = reason
+            outcome.error = f"it ended without an answer: {' '.join(line.split())[:200]}"
             return
 
 
@@ -39,8 +37,7 @@ def note_lost_time(outcome: Outcome, cpu: float, grace: float) -> None:
         note = f"its own wall-clock limit ended it after {used:.1f} of {cpu:g} CPU seconds: the node was busy"
         outcome.error = "; ".join(filter(None, [outcome.error, note]))
         if used < _STARVED * (cpu - grace):
-            outcome.reject("lost", note)
-            outcome.termination = "starved"
+            outcome.reject(Reason.STARVED, note)
 
 
 def amend(outcome: Outcome, finding: Finding, sense: str, is_mip: bool, killed: bool) -> None:
@@ -48,9 +45,8 @@ def amend(outcome: Outcome, finding: Finding, sense: str, is_mip: bool, killed: 
     finished = outcome.termination == "finished"
     if finding.sense not in (None, sense):
         remedy = f'give its instances `sense = "{finding.sense}"`'
-        outcome.reject(
-            "crashed", f"the file {_VERBS[finding.sense]} and the campaign {_VERBS[sense]}: {remedy}"
-        )
+        clash = f"the file {_VERBS[finding.sense]} and the campaign {_VERBS[sense]}"
+        outcome.reject(Reason.WRONG_SENSE, f"{clash}: {remedy}")
         return
     _shift(outcome, finding.shift)
     if finding.verdict == "valid":
@@ -58,14 +54,13 @@ def amend(outcome: Outcome, finding: Finding, sense: str, is_mip: bool, killed: 
     elif outcome.status != "ok":
         return
     elif finding.verdict == "unchecked":
-        outcome.error = f"not verified: {finding.reason}"
-    elif finished or (is_mip and finding.verdict == "wrong" and not killed):
-        outcome.reject("invalid", finding.reason)
+        outcome.error = f"not verified: {finding.message}"
+    elif is_mip and (finished or (finding.verdict == "wrong" and not killed)):
+        outcome.reject(_FAULTS[finding.verdict], finding.message)
     elif is_mip:
-        outcome.error = f"not verified: it was stopped, and {finding.reason}"
+        outcome.error = f"not verified: it was stopped, and {finding.message}"
     else:  # the stop may have fallen before the model's end
-        status = "memout" if outcome.termination == "memory_limit" else "timeout"
-        outcome.reject(status, f"it was stopped, and {finding.reason}")
+        outcome.reject_unfinished(_FAULTS[finding.verdict], finding.message)
 
 
 def _shift(outcome: Outcome, shift: float) -> None:
@@ -84,19 +79,19 @@ def _accept(outcome: Outcome, finding: Finding, sense: str, is_mip: bool) -> Non
         return
     if not is_mip and abs(value) > LARGEST_EXACT:
         outcome.reject(
-            "invalid", f"its model costs {value}, which is beyond 2^53 and cannot be stored exactly"
+            Reason.UNREADABLE, f"its model costs {value}, which is beyond 2^53 and cannot be stored exactly"
         )
         return
     slack = _LOG_PRECISION * max(abs(value), 1) if is_mip else 0
     claimed_more = outcome.objective is not None and sign * (value - outcome.objective) > slack
     if claimed_more and not is_mip and outcome.termination == "finished":
-        outcome.reject("invalid", f"it claims {outcome.objective:.17g} for a model that costs {value}")
+        outcome.reject(Reason.REJECTED, f"it claims {outcome.objective:.17g} for a model that costs {value}")
         return
     # The solution is timed by the first line that is as good, and nothing better than it is believed.
     worse = [point for point in outcome.trace if sign * (point[1] - value) > slack]
     found = outcome.trace[len(worse)][0] if len(worse) < len(outcome.trace) else outcome.cpu_seconds or 0.0
     outcome.trace = [*worse, (found, float(value))]
-    outcome.status, outcome.error, outcome.verified = "ok", None, True
+    outcome.reason, outcome.error, outcome.verified = None, None, True
     outcome.time_to_best, outcome.objective = outcome.trace[-1]
     outcome.optimal = finding.optimal or (outcome.answer == "optimal" and (is_mip or not claimed_more))
     outcome.answer = "optimal" if outcome.optimal else "feasible"

@@ -17,7 +17,7 @@ class Finding:
     """
 
     verdict: Literal["valid", "wrong", "missing", "unchecked"]
-    reason: str = ""
+    message: str = ""
     objective: float | None = None
     optimal: bool = False
     sense: str | None = None

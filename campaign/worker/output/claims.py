@@ -21,7 +21,7 @@ class ClaimReader:
         self._objective = LinePattern(program.objective) if program.objective else None
         self._bound = LinePattern(program.bound) if program.bound else None
         self._answers = {answer: LinePattern(pattern) for answer, pattern in program.answers.items()}
-        # What the value in `findings.doubt` seems to be. If that is unknown, any improvement settles it.
+        # What the value in `findings.unreadable_objective` seems to be. If that is unknown, any improvement settles it.
         self._doubted: float | None = None
 
     def read(self, block: Block) -> None:
@@ -56,7 +56,7 @@ class ClaimReader:
         elif findings.improves(value):
             findings.offer(cpu, value, rounding=number.rounding)
             if self._doubted is None or not findings.improves(self._doubted):
-                findings.doubt = self._doubted = None
+                findings.unreadable_objective = self._doubted = None
 
     def _read_bound(self, match: re.Match[str], cpu: float) -> None:
         try:
@@ -69,19 +69,19 @@ class ClaimReader:
                 self._findings.offer_bound(cpu, self._signed(number, match), number.rounding)
 
     def _admit(self, number: Number) -> None:
-        self._findings.admission = f"it printed {number.text[:40]}, which stands for no solution"
+        self._findings.no_solution_message = f"it printed {number.text[:40]}, which stands for no solution"
 
     def _doubt(self, match: re.Match[str], error: Unreadable) -> None:
         """A word such as "none" hides no value, and nor does a number that is no improvement."""
         findings = self._findings
-        findings.complaint = f"`objective` {error}, in {quoted_line(match)}"
+        findings.parse_error = f"`objective` {error}, in {quoted_line(match)}"
         likely = self._signed(error.likely, match) if error.likely else None
         if likely is None:
             if error.numeric:
-                findings.doubt = findings.complaint
+                findings.unreadable_objective = findings.parse_error
         elif findings.improves(likely) or likely == findings.trace[-1][1]:
             best = min(likely, self._doubted if self._doubted is not None else likely, key=self._cost)
-            findings.doubt, self._doubted = findings.complaint, best
+            findings.unreadable_objective, self._doubted = findings.parse_error, best
 
     def _restates_the_best(self, number: Number, value: float) -> bool:
         """A log often has six digits of the value that the last line gives in full, and may round it down."""

@@ -26,7 +26,7 @@ class SolutionWork(ReportingCommand):
         try:
             dominators = parse_solution(text, self._n, self._first, cut_off=cut_short)
         except SolutionFormatError as error:
-            self.findings.complaint = f"its answer cannot be read: {error}"
+            self.findings.parse_error = f"its answer cannot be read: {error}"
         else:
             self.findings.offer(cpu, len(dominators), (dominators, None))
 
@@ -48,7 +48,7 @@ class PrintedSolutions(SolutionWork):
         super().finish(cut_short)
         self._read(self._lines.finish(cut_short))
         if self._solution:
-            self.findings.complaint = (
+            self.findings.parse_error = (
                 f"it announced {self._solution[0]} dominators and printed {len(self._solution) - 1}"
             )
 
@@ -61,7 +61,7 @@ class PrintedSolutions(SolutionWork):
     def _read_line(self, line: str, cpu: float) -> None:
         solution = self._solution
         if not solution and not (line.isdecimal() and len(line) < 12 and int(line) <= self._n):
-            self.findings.complaint = f"it printed {line[:40]!r} in place of the number of dominators"
+            self.findings.parse_error = f"it printed {line[:40]!r} in place of the number of dominators"
             return
         solution.append(line)
         if len(solution) > int(solution[0]):

@@ -8,9 +8,9 @@ from results.analysis.question import Question
 from results.analysis.sources.selection import group_columns, selection_sql
 from results.analysis.sources.source import Source
 from results.store.reader import Store
+from results.store.statuses import Reason
 from results.wording import listed
 
-_NO_SOLUTION = "which stands for no solution"
 # A lost attempt was no result, so running its job again gave the solver no second chance.
 _RERUNS = """
     SELECT job_id, CASE WHEN bool_and(a.status = 'crashed') THEN 'crashed' ELSE 'finished' END AS rerun
@@ -58,8 +58,9 @@ def _silent_patterns(store: Store, source: Source) -> list[str]:
         matched |= {f"answers.{answer}" for answer in own["answer"].dropna().unique()}
         matched |= {"answers.feasible"} if "answers.optimal" in matched else set()
         matched |= {"objective"} if own["objective"].notna().any() else set()
-        # It has also matched where it read a value such as 1e+50.
-        matched |= {"objective"} if own["error"].astype(str).str.endswith(_NO_SOLUTION).any() else set()
+        # It has also matched where it read a value such as 1e+50, which an older store does not tell.
+        reasons = own["reason"][own["status"] == "timeout"].fillna(Reason.NO_SOLUTION_VALUE)
+        matched |= {"objective"} if (reasons == Reason.NO_SOLUTION_VALUE).any() else set()
         matched |= {"bound"} if own["lower_bound"].notna().any() else set()
         if keys := [key for key in patterns.get(label, ()) if key not in matched]:
             silent[label] = keys

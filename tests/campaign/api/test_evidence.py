@@ -48,7 +48,7 @@ def finished(root, files):
             for job in map(plan.job, range(len(plan))):
                 outcome = slot.run(Task(job, {blob: folder.inputs / blob for blob in job.blobs}))
                 names = {"instance": job.instance.name, "solver": job.solver.label, "seed": job.seed}
-                writer.append([vars(outcome) | names | {"job_id": job.id, "attempt": 1, "node": "here"}])
+                writer.append([outcome.columns() | names | {"job_id": job.id, "attempt": 1, "node": "here"}])
     shutil.rmtree(root / "study")
     return root / "out"
 

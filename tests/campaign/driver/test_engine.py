@@ -18,6 +18,7 @@ from cluster.slots.messages import Busy, Failure
 from cluster.slots.node_terms import OPEN_FILES, TRANSIENT
 from cluster.supervision.limits import Limits
 from results.store.reader import Store
+from results.store.statuses import Reason
 from results.store.writer import StoreWriter
 from tests.cluster.slots.simulated import ON_TWO_MODELS, SimulatedCluster
 
@@ -30,11 +31,11 @@ FOREVER = 1e6
 
 
 def ok(node=None, job=None):
-    return 0.0, Outcome("ok", "finished", objective=1.0, started_at=datetime.now(UTC))
+    return 0.0, Outcome("finished", objective=1.0, started_at=datetime.now(UTC))
 
 
 def starved():
-    return 0.0, Outcome("lost", "starved", objective=5.0, trace=[(0.1, 5.0)], error="it got no CPU")
+    return 0.0, Outcome("starved", Reason.STARVED, objective=5.0, trace=[(0.1, 5.0)], error="it got no CPU")
 
 
 class Rig(SimulatedCluster):

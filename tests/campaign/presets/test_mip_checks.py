@@ -24,4 +24,4 @@ def test_a_solution_is_held_against_its_file(tmp_path, values, objective, fault)
     (tmp_path / "p.lp").write_text(MODEL)
     finding = Mip(tmp_path / "p.lp").check(Claim(values, objective, optimal=False))
     assert (finding.verdict, finding.objective) == (("wrong", None) if fault else ("valid", 9.5))
-    assert fault in finding.reason
+    assert fault in finding.message

@@ -79,13 +79,13 @@ def test_a_program_that_ends_without_an_answer_is_quoted(play, line, status):
     ("cpu", "wall", "is_noted"), [(6.0, 9.5, True), (9.4, 9.5, False), (1.0, 1.1, False)]
 )
 def test_a_run_that_a_busy_node_cut_short_says_so(cpu, wall, is_noted):
-    outcome = Outcome("ok", "finished", objective=5, answer="feasible", cpu_seconds=cpu, wall_seconds=wall)
+    outcome = Outcome("finished", objective=5, answer="feasible", cpu_seconds=cpu, wall_seconds=wall)
     note_lost_time(outcome, cpu=10, grace=0.5)
     assert ("after 6.0 of 10 CPU seconds" in outcome.error) if is_noted else outcome.error is None
     assert outcome.status == "ok"
 
 
 def test_a_run_that_got_less_than_half_of_its_time_is_no_result():
-    outcome = Outcome("ok", "finished", objective=5, answer="feasible", cpu_seconds=4.0, wall_seconds=9.5)
+    outcome = Outcome("finished", objective=5, answer="feasible", cpu_seconds=4.0, wall_seconds=9.5)
     note_lost_time(outcome, cpu=10, grace=0.5)
     assert (outcome.status, outcome.termination, outcome.objective) == ("lost", "starved", None)

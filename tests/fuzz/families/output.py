@@ -64,5 +64,10 @@ def assert_sound(findings):
         assert times == sorted(times)
         assert costs == sorted(set(costs), reverse=True)
         assert all(abs(cost) < STAND_IN for cost in costs)
-    said = findings.complaint, findings.doubt, findings.note, findings.contradiction(DEFAULT_TOLERANCE)
+    said = (
+        findings.parse_error,
+        findings.unreadable_objective,
+        findings.note,
+        findings.contradiction(DEFAULT_TOLERANCE),
+    )
     assert all(len(message or "") < 5000 for message in said)

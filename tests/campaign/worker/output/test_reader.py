@@ -44,7 +44,7 @@ def values(trace):
 )
 def test_a_line_is_read_as_a_person_at_a_terminal_reads_it(line):
     findings = read("cost 50\n", line)
-    assert (findings.trace[-1], findings.doubt) == ((1, 10), None)
+    assert (findings.trace[-1], findings.unreadable_objective) == ((1, 10), None)
 
 
 @given(st.lists(st.integers(0, 60), max_size=8))
@@ -80,14 +80,14 @@ def test_a_value_that_cannot_be_read_is_reported_with_its_line(pattern, line, ca
 @pytest.mark.parametrize("line", ["cost none", "cost 70.5", "cost 60. Done"])
 def test_a_line_that_hides_no_better_value_spoils_nothing(line):
     findings = read("cost 50\n", line + "\n", objective=r"cost (\d+|none)")
-    assert (values(findings.trace), findings.doubt) == ([50], None)
+    assert (values(findings.trace), findings.unreadable_objective) == ([50], None)
 
 
 @pytest.mark.parametrize("word", ["1e+50", "1e20", "+1.00000000000000e+20", "-1e+75", "inf", "Infinity"])
 def test_a_stand_in_for_infinity_is_no_solution(word):
     findings = read(f"cost {word}\n")
     assert (findings.trace, findings.answer(1e-6)) == ([], None)
-    assert "no solution" in findings.admission
+    assert "no solution" in findings.no_solution_message
 
 
 def test_whole_numbers_are_exact_up_to_two_to_the_53():

@@ -1,0 +1,44 @@
+"""Why a run is not `ok`, and the status that follows. The worker uses this too: standard library only."""
+
+from enum import StrEnum
+
+FAILED = ("timeout", "memout", "invalid")  # results, and bad ones; a crashed or lost job has no result yet
+STATUSES = ("ok", *FAILED, "crashed", "lost")
+
+
+class Reason(StrEnum):
+    """The values of the column `reason`. docs/reference/store.md explains them."""
+
+    NO_ANSWER = "no_answer"
+    GAVE_UP = "gave_up"
+    NO_SOLUTION_VALUE = "no_solution_value"
+    CUT_OFF = "cut_off"
+    OUT_OF_MEMORY = "out_of_memory"
+    UNREADABLE = "unreadable"
+    CONTRADICTION = "contradiction"
+    NO_SOLUTION_FILE = "no_solution_file"
+    REJECTED = "rejected"
+    SOLVER_FAILED = "solver_failed"
+    NO_OUTPUT = "no_output"
+    CHECKER_FAILED = "checker_failed"
+    WRONG_SENSE = "wrong_sense"
+    SETUP_FAILED = "setup_failed"
+    STARVED = "starved"
+    NODE_LOST = "node_lost"
+
+
+_REASONS = {
+    "timeout": (Reason.NO_ANSWER, Reason.GAVE_UP, Reason.NO_SOLUTION_VALUE, Reason.CUT_OFF),
+    "memout": (Reason.OUT_OF_MEMORY,),
+    "invalid": (Reason.UNREADABLE, Reason.CONTRADICTION, Reason.NO_SOLUTION_FILE, Reason.REJECTED),
+    "crashed": (
+        Reason.SOLVER_FAILED,
+        Reason.NO_OUTPUT,
+        Reason.CHECKER_FAILED,
+        Reason.WRONG_SENSE,
+        Reason.SETUP_FAILED,
+    ),
+    "lost": (Reason.STARVED, Reason.NODE_LOST),
+}
+STATUS_OF: dict[Reason | None, str] = {None: "ok"}
+STATUS_OF |= {reason: status for status, reasons in _REASONS.items() for reason in reasons}
