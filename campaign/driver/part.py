@@ -55,7 +55,8 @@ def part_of(plan: Plan, folder: Path, where: str | None, rerun: str | None, surv
         return Part(jobs)
     from results.store.choice import choose_jobs
 
-    return Part(jobs, choose_jobs(folder, jobs, instance_rows(plan.instances, plan.conditions), where, rerun))
+    instances = instance_rows(plan.instances, plan.conditions)
+    return Part(jobs, choose_jobs(folder, jobs, instances, plan.conditions.tolerance, where, rerun))
 
 
 def work_left(plan: Plan, part: Part, latest: pa.Table, retry: Iterable[str]) -> Work:

@@ -9,10 +9,16 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from campaign.tuning.racing.elimination import PENALTY, Costs, levelled, paired_differences, signed_rank_test
+from campaign.tuning.racing.elimination import (
+    PENALTY,
+    Costs,
+    merge_ties,
+    paired_differences,
+    signed_rank_test,
+)
 from results.analysis.scores import without_noise
 from results.analysis.study import CLOCK_TICK
-from results.analysis.tolerance import STAND_IN
+from results.tolerance import STAND_IN
 
 
 class Pair(NamedTuple):
@@ -53,7 +59,7 @@ def compare(
         costs = np.where(np.abs(paired_differences(*costs.T))[:, None] < CLOCK_TICK, costs[:, :1], costs)
     else:
         failed, figures = np.isinf(costs), costs[(np.abs(costs) < STAND_IN).all(axis=1)]
-        costs = levelled(costs, tolerance)
+        costs = merge_ties(costs, tolerance)
     means = (sign * figures.mean(axis=0)).tolist() if sign and len(figures) else [None, None]
     tuned, defaults = costs.T
     differences = paired_differences(tuned, defaults)

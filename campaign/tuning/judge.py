@@ -12,7 +12,8 @@ from campaign.planning.jobs import Job
 from campaign.tuning.racing.elimination import PENALTY
 from results.analysis.conflicts import find_conflicts
 from results.analysis.question import TIME
-from results.analysis.tolerance import STAND_IN
+from results.analysis.solved import solved
+from results.tolerance import STAND_IN
 
 # A proof that there is no optimum beats a failure, so its cost is finite.
 _PROOFS = {"infeasible": STAND_IN, "unbounded": -STAND_IN}
@@ -24,35 +25,31 @@ def sign_of(job: Job) -> int:
     return -1 if job.sense == "max" else 1
 
 
-def is_solved(job: Job, attempt: Attempt) -> bool:
-    """Just any solution settles an instance only if it has no objective."""
-    if attempt["status"] != "ok":
-        return False
-    return attempt["answer"] != "feasible" or (
-        attempt["objective"] is None and job.instance.known_value is None
-    )
-
-
 class Judge:
-    """It knows only the runs that it has heard, so a run that happened to end early refutes nothing early."""
+    """It knows only the runs that it was given, so a run that happened to end early refutes nothing early."""
 
     def __init__(self) -> None:
         self.conflicts: dict[str, str] = {}  # by instance
         self._claims: dict[str, dict[str, Attempt]] = {}  # by instance, then job
         self._wrong: set[str] = set()
+        self._solved: dict[str, bool] = {}  # by job
 
-    def hear(self, runs: Iterable[tuple[Job, Attempt]]) -> None:
+    def add_runs(self, runs: Iterable[tuple[Job, Attempt]]) -> None:
         changed = set()
         for job, attempt in runs:
             claims = self._claims.setdefault(job.instance.name, {})
             if job.id not in claims or claims[job.id]["attempt"] != attempt["attempt"]:
                 claims[job.id] = _claim(job, attempt)
                 changed.add(job.instance.name)
-                tolerance = job.conditions.tolerance
+                conditions = job.conditions
         rows = {key: claim for name in sorted(changed) for key, claim in self._claims[name].items()}
-        if any(map(_may_conflict, rows.values())):
-            table = pd.DataFrame(list(rows.values()), list(rows)).astype(_NUMBERS)
-            conflicts, wrong = find_conflicts(table, tolerance)
+        may_conflict = any(map(_may_conflict, rows.values()))
+        if not rows or not (may_conflict or conditions.measure == TIME):
+            return
+        table = pd.DataFrame(list(rows.values()), list(rows)).astype(_NUMBERS)
+        self._solved.update(solved(table).items())
+        if may_conflict:
+            conflicts, wrong = find_conflicts(table, conditions.tolerance)
             self.conflicts |= {conflict.instance: conflict.text for conflict in conflicts}
             self._wrong.update(wrong)
 
@@ -64,7 +61,7 @@ class Judge:
             return math.inf
         if job.conditions.measure == TIME:
             limit = job.conditions.limits.cpu
-            return min(attempt["cpu_seconds"], limit) if is_solved(job, attempt) else PENALTY * limit
+            return min(attempt["cpu_seconds"], limit) if self._solved[job.id] else PENALTY * limit
         if attempt["status"] != "ok":
             return math.inf
         if attempt["answer"] in _PROOFS:

@@ -12,7 +12,7 @@ from typing import Any
 from campaign.tuning.held_out import Comparison
 from campaign.tuning.spaces.values import Value
 from results.analysis.question import OBJECTIVE, TIME
-from results.analysis.tolerance import DEFAULT_TOLERANCE
+from results.tolerance import DEFAULT_TOLERANCE
 from results.wording import counted, p_clause
 
 MOST_CONFLICTS_SHOWN = 5

@@ -91,7 +91,7 @@ class Runs:
     def costs(self, jobs: Sequence[Job]) -> list[float]:
         """Of a run that was cut short, the least that it could have cost."""
         runs = [(job, self.attempt(job)) for job in jobs]
-        self.judge.hear(run for run in runs if not _was_cut(*run))
+        self.judge.add_runs(run for run in runs if not _was_cut(*run))
         return [
             job.enforced_limits.cpu - _grace(job) if _was_cut(job, attempt) else self.judge.cost(job, attempt)
             for job, attempt in runs

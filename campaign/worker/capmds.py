@@ -14,8 +14,8 @@ from cluster.slots.messages import Site
 from cluster.supervision.command import Launch
 from instances.formats.writers import WRITERS, write_capacities, write_graph
 from instances.graph import Graph
-from results.analysis.tolerance import tied
 from results.store.statuses import Reason
+from results.tolerance import tied
 from solvers.errors import InvalidSolution
 from solvers.registry import ALGORITHMS
 from solvers.verifier import verify

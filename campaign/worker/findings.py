@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from results.analysis.tolerance import tied
+from results.tolerance import beyond, tied
 
 MOST_TRACE_POINTS = 10_000
 COARSEST_ROUNDING = 5e-3  # of three digits
@@ -78,7 +78,8 @@ class Findings:
         if self.trace and self.bound_trace and "unbounded" not in said:
             objective, bound = self.trace[-1][1], self.bound_trace[-1][1]
             rounding = min(max(self.objective_rounding, self.bound_rounding), COARSEST_ROUNDING * abs(bound))
-            if self.sign * (bound - objective) > rounding and not tied(bound, objective, tolerance):
+            floor, ceiling = self.sign * bound, self.sign * objective
+            if floor - ceiling > rounding and beyond(floor, ceiling, tolerance):
                 side = "a lower" if self.sense == "min" else "an upper"
                 return f"it claims {side} bound of {bound:.15g} and a solution of {objective:.15g}"
         return None

@@ -140,9 +140,9 @@ class _Job:
             self._look_for_starvation(usage, pause)
             if reached := usage.exceeds(limits):
                 return reached
-            if self.notices and (near := usage.exceeds(limits, self.notices[0][0])):
-                if self.notices.pop(0)[1]():
-                    self.asked_to_finish = self.asked_to_finish or near
+            near = usage.exceeds(limits, self.notices[0][0]) if self.notices else None
+            if near and self.notices.pop(0)[1]():
+                self.asked_to_finish = self.asked_to_finish or near
             # A wrapper may die of the stop signal long before the solver behind it has answered.
             answering = self.asked_to_finish and (usage.cpu > before.cpu or self.notice.awaits_an_answer())
             if self.lingers_until and time.monotonic() >= self.lingers_until and not answering:

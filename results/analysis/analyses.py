@@ -40,7 +40,7 @@ class Analysis:
     changes: list[Changes]
     unverified: dict[str, int]
     reruns: dict[str, int]
-    admissions: list[str]
+    caveats: list[str]
     remarks: list[str]
 
     @property
@@ -58,7 +58,7 @@ class Analysis:
 
     @property
     def verdict(self) -> str:
-        return " ".join([verdict.verdict(self.scores, self.comparison, self.conflicts), *self.admissions])
+        return " ".join([verdict.verdict(self.scores, self.comparison, self.conflicts), *self.caveats])
 
     @property
     def notes(self) -> list[str]:
@@ -204,7 +204,7 @@ def analyze(study: Study, group: str | None = None) -> Analysis:
         changes=[found for pair in study.versions if (found := changes(study, *pair))],
         unverified=fairness.unverified(study.runs),
         reruns=fairness.reruns(study.runs),
-        admissions=fairness.admissions(study),
+        caveats=fairness.caveats(study),
         remarks=[*warnings, *study.remarks, *fairness.remarks_on(study)],
     )
 

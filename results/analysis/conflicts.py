@@ -3,6 +3,7 @@
 With objectives negated where more is better, each answer says that the optimum lies between a floor and a
 ceiling. A solution is a ceiling and a bound is a floor; "infeasible" is a floor at infinity, and "unbounded"
 a ceiling at minus infinity. Two answers conflict when one's floor is above the other's ceiling.
+`results.store.verdict_sql` states the same rule for the column `refuted`.
 """
 
 from __future__ import annotations
@@ -14,11 +15,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from results.analysis.scores import Mask, is_whole
+from results.analysis.scores import Mask
+from results.tolerance import DEFAULT_GAP, beyond
 from results.wording import listed
 
-_DEFAULT_GAP = 1e-4  # HiGHS, CPLEX and Gurobi say "optimal" within this relative gap
-_SIX_DIGITS = 5e-6  # how far C's and C++'s default format moves a bound
 _SOMEWHERE = sys.float_info.max  # for a solution or an optimum whose value is not given
 
 
@@ -42,7 +42,8 @@ def find_conflicts(runs: pd.DataFrame, tolerance: float) -> tuple[list[Conflict]
         return order[np.searchsorted(instance[order], instance)]
 
     def above(floors: Any, ceilings: Any) -> Mask:
-        return _above(floor[floors], is_bound[floors], ceiling[ceilings], tolerance)
+        with np.errstate(invalid="ignore", over="ignore"):
+            return np.asarray(beyond(floor[floors], ceiling[ceilings], tolerance, is_bound[floors]))
 
     own, anyone = np.arange(len(claims)), np.ones(len(claims), bool)
     reference = best(-floor, known)
@@ -73,15 +74,6 @@ def involving(conflicts: list[Conflict], runs: pd.DataFrame, tolerance: float) -
     refuted = set(runs["instance"][runs["status"] == "wrong"])
     kept = (each if each.instance in refuted else among_chosen.get(each.instance) for each in conflicts)
     return [conflict for conflict in kept if conflict]
-
-
-def _above(floor: Any, is_bound: Mask, ceiling: Any, tolerance: float) -> Mask:
-    with np.errstate(invalid="ignore", over="ignore"):
-        # Below 1 the tolerance is absolute, since an optimum of zero is often printed as 1e-9 or so.
-        scale = np.maximum(np.maximum(abs(floor), abs(ceiling)), 1)
-        slack = np.where(is_bound, max(tolerance, _SIX_DIGITS), tolerance) * scale
-        exact = np.isinf(floor) | np.isinf(ceiling) | (~is_bound & is_whole(floor) & is_whole(ceiling))
-        return np.where(exact, floor > ceiling, floor - ceiling > slack)
 
 
 def _claims(runs: pd.DataFrame) -> pd.DataFrame:
@@ -121,7 +113,7 @@ def _claims(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _nearly_equal(a: Any, b: Any) -> Any:
-    return np.abs(a - b) <= _DEFAULT_GAP * np.maximum(np.abs(a), np.abs(b))
+    return np.abs(a - b) <= DEFAULT_GAP * np.maximum(np.abs(a), np.abs(b))
 
 
 def _conflict(high: Any, low: Any, wrong: list[str]) -> Conflict:

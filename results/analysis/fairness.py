@@ -11,10 +11,11 @@ from results.analysis.judging import was_stopped
 from results.analysis.question import OBJECTIVE, TIME
 from results.analysis.sources.selection import among
 from results.analysis.sources.source import Source
-from results.analysis.study import Study
-from results.analysis.tolerance import LARGEST_EXACT
+from results.analysis.study import CLOCK_TICK, Study
+from results.tolerance import LARGEST_EXACT
 from results.wording import counted, listed
 
+_COSTLY_PRINTING = 0.1  # of a run's CPU time
 _LIMITS = {"cpu": ("CPU", 1, "s"), "wall": ("wall", 1, "s"), "memory": ("memory", 2**30, "GiB")}
 
 
@@ -26,7 +27,7 @@ def reruns(runs: pd.DataFrame, after: str = "finished") -> dict[str, int]:
     return _by_solver(runs, runs["rerun"].isin([after]))
 
 
-def admissions(study: Study) -> list[str]:
+def caveats(study: Study) -> list[str]:
     """What a verdict has to own up to."""
     runs, said = study.runs, []
     if study.measure not in (OBJECTIVE, TIME):
@@ -54,6 +55,12 @@ def admissions(study: Study) -> list[str]:
     if len(set((given := graces(study)).values())) > 1:
         each = _sides({solver: f"{grace:g} s" for solver, grace in given.items()})
         said.append(f"The solvers ran under unequal grace, so some were told to stop earlier ({each}).")
+    printing = runs["printing_seconds"] > (_COSTLY_PRINTING * runs["cpu_seconds"]).clip(lower=CLOCK_TICK)
+    if counts := _by_solver(runs, printing):
+        said.append(
+            f"Printing to a terminal took over a tenth of the CPU time in {_tallied(counts, 'run')}. "
+            'Print less, or give the solver `output = "pipe"`.'
+        )
     said += _unequal_limits(study)
     if study.measure == OBJECTIVE and (count := int((runs["value"].abs() > LARGEST_EXACT).sum())):
         said.append(

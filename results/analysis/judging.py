@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from results.analysis.question import OBJECTIVE, TIME
-from results.analysis.tolerance import STAND_IN
+from results.tolerance import STAND_IN
 
 _OF_THE_INSTANCE = ["sense", "family", "known_answer", "best_known", "known_bound"]
 

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from results.tolerance import tied
+
 Matrix = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Counts = dict[str, dict[str, int]]  # solver, then outcome
@@ -68,12 +70,9 @@ def ties(a: Any, b: Any, tolerance: float, whole: Any = None, precision: float |
     """
     a, b = np.asarray(a, dtype=float), np.asarray(b, dtype=float)
     with np.errstate(invalid="ignore"):
-        gap = np.abs(a - b)
         if precision is not None:
-            return gap < precision * (1 - 1e-6)  # one tick apart is apart, whatever subtraction makes of it
-        exact = is_whole(a) & is_whole(b) if whole is None else np.asarray(whole)
-        scale = np.where((a == 0) | (b == 0), 1, np.maximum(np.abs(a), np.abs(b)))
-        return (a == b) | (~exact & np.isfinite(gap) & (gap <= tolerance * scale))
+            return abs(a - b) < precision * (1 - 1e-6)  # one tick apart is apart, even after subtraction
+        return np.asarray(tied(a, b, tolerance, None if whole is None else ~np.asarray(whole)))
 
 
 def is_whole(values: Any) -> Mask:

@@ -19,9 +19,9 @@ from results.analysis.sources.selection import among, group_label, selected
 from results.analysis.sources.source import COUNTS, DETAILS, NUMBERS, Source
 from results.analysis.sources.stored import read_store
 from results.analysis.sources.user_table import TableText, read_table
-from results.analysis.tolerance import DEFAULT_TOLERANCE, STAND_IN
 from results.errors import ResultsError
 from results.store.reader import Store
+from results.tolerance import DEFAULT_TOLERANCE, STAND_IN
 from results.wording import listed
 
 CLOCK_TICK = 0.01  # the kernel counts a live process's CPU time in such ticks
@@ -199,7 +199,10 @@ def open_study(given: Sequence[Store | Source | TableText], question: Question |
 
     runs = judging.prepared(merged.runs, question.sense if measure in (OBJECTIVE, TIME) else None, several)
     conflicts, wrong = find_conflicts(runs, tolerance)
-    runs["status"] = runs["status"].mask(runs.index.isin(wrong), "wrong")
+    refuted = runs.index.isin(wrong)
+    runs = runs.assign(
+        status=runs["status"].mask(refuted, "wrong"), solved=runs["solved"] & ~refuted, refuted=refuted
+    )
     runs, hidden = selected(runs, question.where) if question.where else (runs, runs[:0])
     conflicts = involving(conflicts, runs, tolerance) if question.where else conflicts
     remarks += merged.remarks

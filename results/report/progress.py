@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from results.analysis.judging import signs
 from results.analysis.means.mean_tables import natural
 from results.analysis.scores import ties
-from results.analysis.tolerance import DEFAULT_TOLERANCE
+from results.tolerance import DEFAULT_TOLERANCE
 
 SHORTEST_SECONDS = 0.001  # the start of the time axis; profiles treat anything faster as this fast
 _POINTS = 240

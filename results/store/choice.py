@@ -20,7 +20,12 @@ _STATUS = """CASE WHEN status <> 'pending' AND NOT EXISTS (
 
 
 def choose_jobs(
-    folder: Path, jobs: pa.Table, instances: list[dict[str, Any]], where: str | None, rerun: str | None
+    folder: Path,
+    jobs: pa.Table,
+    instances: list[dict[str, Any]],
+    tolerance: float,
+    where: str | None,
+    rerun: str | None,
 ) -> pa.Table:
     """The jobs that meet `where`: job_id, attempt, status, wall_seconds, and whether they meet `rerun` too.
 
@@ -40,7 +45,7 @@ def choose_jobs(
         # A rerun that is asked for a second time, after an interruption, means the same jobs as before.
         if rerun is not None:
             sources["reruns"] += " LIMIT 0"
-        views.define_tables(connection, sources, "min", names)
+        views.define_tables(connection, sources, {"tolerance": tolerance}, names)
         for condition in conditions:
             check_condition(connection, condition, "jobs", views.TABLES)
         try:

@@ -197,8 +197,8 @@ class Store:
             self._note_damage(snapshot.damaged)
             try:
                 check_reads_only(connection, sql)
-                sense = views.read_about(connection, snapshot.files["plan"]).get("sense") or "min"
-                views.define_tables(connection, views.scans(connection, snapshot.files), sense, sql)
+                about = views.read_about(connection, snapshot.files["plan"])
+                views.define_tables(connection, views.scans(connection, snapshot.files), about, sql)
                 yield connection
             except duckdb.Error as error:
                 raise explain(connection, error, sql, views.TABLES) from None

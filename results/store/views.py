@@ -9,8 +9,10 @@ from typing import Any
 
 import duckdb
 
+from results.store import verdict_sql
 from results.store.columns import COLUMNS
 from results.store.sql import mentioned
+from results.tolerance import DEFAULT_TOLERANCE
 
 PUBLISHED = Path(__file__).with_name("published.csv")
 PUBLISHED_SOLVERS = {"cplex": "CPLEX", "lspd": "LS_PD", "cmsapp": "CMSA++", "barrakuda": "Barrakuda"}
@@ -40,28 +42,16 @@ _STORED = {
                 UNION ALL SELECT job_id, attempt, metrics FROM files.reread))""",
 }
 
-# Grouping shows DuckDB that the names are unique, so it drops a join from a query that has no use for it.
-_INSTANCE_JOINS = """
+_INSTANCE_JOINS = f"""
     LEFT JOIN (SELECT instance, any_value(COLUMNS(* EXCLUDE instance)) FROM main.instances GROUP BY 1) i
-        ON i.instance = {0}.instance
-    LEFT JOIN (
-        SELECT plan.instance FROM files.attempts found JOIN files.plan plan USING (job_id)
-        WHERE found.objective IS NOT NULL AND EXISTS (
-            SELECT 1 FROM files.attempts WHERE answer = 'feasible' AND objective IS NULL)
-        GROUP BY 1) optimised ON optimised.instance = {0}.instance"""
-
-# Just any solution settles an instance only if it has no objective, for any solver.
-_VERDICT = """
-    CASE WHEN a.answer = 'feasible'
-         THEN a.objective IS NULL AND i.known_value IS NULL AND optimised.instance IS NULL
-         WHEN a.status IS NOT NULL THEN a.answer IS NOT NULL END AS solved,
-    i.known_value AS best_known"""
+        ON i.instance = {{0}}.instance {verdict_sql.JOINS}"""
+_VERDICT = f"{verdict_sql.SOLVED} AS solved, i.known_value AS best_known"
 
 _JOB = f"""p.job_id, a.attempt, p.instance, p.solver, coalesce(a.params, p.params) AS params, p.seed,
     a.status, a.termination, a.objective, a.lower_bound, a.optimal, a.verified, a.time_to_best,
     a.cpu_seconds, a.wall_seconds, a.peak_memory_bytes, a.node, a.core, a.started_at, a.error, a.cpu_limit,
     p.algorithm, i.family, i.n, i.m, i.density, i.capacity, i.replicate, i.sense, a.answer, {_VERDICT},
-    a.reason, a.printing_seconds"""
+    a.reason, {verdict_sql.REFUTED} AS refuted, a.printing_seconds"""
 
 VIEWS = {
     "plan": "SELECT * EXCLUDE (params) FROM files.plan",
@@ -75,7 +65,9 @@ VIEWS = {
             WHERE p.instance IN (SELECT instance FROM files.instances WHERE n IS NULL OR m IS NULL)
               AND (a.n IS NOT NULL OR a.m IS NOT NULL)
             GROUP BY p.instance) seen USING (instance)""",
-    "attempts": f"SELECT a.*, {_VERDICT} FROM stored.attempts a {_INSTANCE_JOINS.format('a')}",
+    "attempts": f"""
+        SELECT a.* EXCLUDE (reason, printing_seconds), {_VERDICT}, a.reason, a.printing_seconds
+        FROM stored.attempts a {_INSTANCE_JOINS.format("a")}""",
     "runs": f"""
         SELECT {_JOB} FROM stored.latest a JOIN files.plan p USING (job_id) {_INSTANCE_JOINS.format("p")}""",
     "jobs": f"""
@@ -142,16 +134,17 @@ def scans(connection: duckdb.DuckDBPyConnection, files: dict[str, list[str]]) ->
 
 
 def define_tables(
-    connection: duckdb.DuckDBPyConnection, sources: dict[str, str], sense: str, sql: str
+    connection: duckdb.DuckDBPyConnection, sources: dict[str, str], about: dict[str, Any], sql: str
 ) -> None:
     """Define what `sql` may need. Each view takes milliseconds, so the others are left out."""
     wanted = TABLES if _LISTS_TABLES.search(sql) else mentioned(sql, TABLES)
-    if {"attempts", "runs", "jobs"} & set(wanted):
-        wanted = [*wanted, "instances"]
     statements = ["CREATE SCHEMA files", "CREATE SCHEMA stored"]
-    statements.append(f"CREATE MACRO campaign_sense() AS {literal(sense)}")
+    statements.append(f"CREATE MACRO campaign_sense() AS {literal(about.get('sense') or 'min')}")
     statements += [f"CREATE VIEW files.{name} AS {select}" for name, select in sources.items()]
     statements += [f"CREATE VIEW stored.{name} AS {select}" for name, select in _STORED.items()]
+    if {"attempts", "runs", "jobs"} & set(wanted):
+        wanted = [*wanted, "instances"]
+        statements += verdict_sql.definitions(float(about.get("tolerance", DEFAULT_TOLERANCE)))
     statements += [f"CREATE VIEW {name} AS {select}" for name, select in VIEWS.items() if name in wanted]
     if "published" in wanted:
         statements.append(f"CREATE TABLE published AS {_published()}")

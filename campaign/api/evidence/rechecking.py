@@ -12,8 +12,8 @@ from campaign.api.evidence.stored_campaign import Row, StoredCampaign
 from campaign.errors import CampaignError
 from campaign.planning.jobs import Instance, Job
 from campaign.worker.local import Rechecker
-from results.analysis.tolerance import tied
 from results.store.views import literal
+from results.tolerance import tied
 
 if TYPE_CHECKING:
     from instances.graph import Graph

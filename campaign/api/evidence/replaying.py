@@ -10,8 +10,8 @@ from campaign.errors import CampaignError
 from campaign.planning.surroundings.named_files import content_of
 from campaign.progress import Notify
 from campaign.worker import local
-from results.analysis.tolerance import tied
 from results.store.views import literal
+from results.tolerance import tied
 
 RESULTS = ("status", "termination", "answer", "objective", "lower_bound", "verified")
 MEASURES = ("time_to_best", "cpu_seconds", "wall_seconds", "peak_memory_bytes")

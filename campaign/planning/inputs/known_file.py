@@ -11,7 +11,7 @@ from pathlib import Path
 from campaign.errors import CampaignError, nearest
 from campaign.planning.inputs.packed_files import unpacked_name
 from instances.parsing.text import read_text
-from results.analysis.tolerance import LARGEST_EXACT, STAND_IN
+from results.tolerance import LARGEST_EXACT, STAND_IN
 
 _TAGS = {"=opt=": "optimal", "=best=": "feasible", "=feas=": "feasible", "=inf=": "infeasible"}
 _TAGS |= {"=unbd=": "unbounded", "=unkn=": "", "=bestdual=": "bound"}

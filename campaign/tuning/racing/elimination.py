@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from results.analysis.significance import average_ranks, friedman, signed_ranks, wilcoxon
-from results.analysis.tolerance import tied
+from results.tolerance import tied
 
 Costs = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -28,7 +28,7 @@ def without_lost(costs: Costs) -> tuple[Mask, Costs]:
     return judged, costs[~np.isnan(costs).any(axis=1)]
 
 
-def levelled(costs: Costs, tolerance: float) -> Costs:
+def merge_ties(costs: Costs, tolerance: float) -> Costs:
     """In each row, a cost that ties with a lower one is made equal to it."""
     rows = costs.tolist()
     for row in rows:

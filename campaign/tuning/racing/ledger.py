@@ -82,7 +82,7 @@ class Ledger:
         return np.array(costs, dtype=float).reshape(len(blocks), len(candidates))
 
     def _losers(self, costs: Costs, alpha: float) -> Mask:
-        return elimination.losers(elimination.levelled(costs, self._tolerance), alpha)
+        return elimination.losers(elimination.merge_ties(costs, self._tolerance), alpha)
 
     def _ranking(self, costs: Costs) -> list[int]:
-        return elimination.ranking(elimination.levelled(costs, self._tolerance))
+        return elimination.ranking(elimination.merge_ties(costs, self._tolerance))

@@ -7,8 +7,8 @@ from campaign.planning.presets.preset import Preset
 from campaign.worker.checks.finding import Finding
 from campaign.worker.outcome import NEARLY_ALL, Outcome
 from campaign.worker.output.lines import plain_text
-from results.analysis.tolerance import LARGEST_EXACT
 from results.store.statuses import Reason
+from results.tolerance import LARGEST_EXACT
 
 _LOG_PRECISION = 5e-7  # SCIP's log has the fewest digits, seven
 _STARVED = 0.5  # of its CPU time. The default wall limit ends any other job at about this share.

@@ -8,8 +8,8 @@ from campaign.worker.findings import Findings
 from campaign.worker.output.lines import Block
 from campaign.worker.output.numbers import Number, Unreadable, exact_number_in, plain_value
 from campaign.worker.output.patterns import LinePattern, quoted_line
+from results.tolerance import SIX_DIGITS
 
-SIX_DIGITS = 5e-6  # the most by which printing with %g moves a number
 # A group of this name holds the value of the problem that the program minimises in place of the user's.
 MINIMISED = "minimised"
 FEW_MATCHES = 100
@@ -21,7 +21,7 @@ class ClaimReader:
         self._objective = LinePattern(program.objective) if program.objective else None
         self._bound = LinePattern(program.bound) if program.bound else None
         self._answers = {answer: LinePattern(pattern) for answer, pattern in program.answers.items()}
-        # What the value in `findings.unreadable_objective` seems to be. If that is unknown, any improvement settles it.
+        # What the unreadable objective seems to be. If that is unknown, any improvement settles it.
         self._doubted: float | None = None
 
     def read(self, block: Block) -> None:

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from campaign.errors import CampaignError
-from results.analysis.tolerance import LARGEST_EXACT, STAND_IN
+from results.tolerance import LARGEST_EXACT, STAND_IN
 
 _PLAIN = r"(?:[0-9]++\.?[0-9]*|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?"
 _NUMBER = re.compile(rf"[+-]?(?:{_PLAIN}|(?i:inf(?:inity)?))")

@@ -11,6 +11,7 @@ from results.analysis.judging import signs, was_stopped
 from results.analysis.question import OBJECTIVE
 from results.analysis.scores import UNFINISHED, is_whole, ties, without_noise
 from results.analysis.study import Study
+from results.tolerance import beyond
 
 # A cell without a value shows the first of these that any of its runs has.
 _TROUBLES = [
@@ -133,5 +134,5 @@ def _bounds(runs: pd.DataFrame, tolerance: float) -> pd.Series:
         runs["best_known"].where(runs["known_answer"].isin(["optimal"]), runs["known_bound"]),
     ]
     floors = [sign * claim for claim in claims]
-    standing = np.fmax.reduce([each.mask((each > best) & ~ties(each, best, tolerance)) for each in floors])
+    standing = np.fmax.reduce([each.mask(beyond(each, best, tolerance)) for each in floors])
     return sign * pd.Series(standing, runs.index).groupby(instance).transform("max")

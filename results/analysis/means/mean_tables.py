@@ -13,8 +13,8 @@ import pandas as pd
 from results.analysis.means.cell_means import Mean, cell_means
 from results.analysis.question import OBJECTIVE, TIME
 from results.analysis.study import Study
-from results.analysis.tolerance import tied
 from results.store.views import PUBLISHED_SOLVERS
+from results.tolerance import tied
 
 OPTIMAL, FEWER, RECORD, STOPPED = "*", "†", "‡", "§"
 SAME, PART, NEW = "same", "subset", "new draws"

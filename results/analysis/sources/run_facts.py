@@ -5,6 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 from results.analysis.question import OBJECTIVE, TIME, Question
+from results.analysis.solved import solved
 from results.analysis.sources import source, vocabulary
 from results.analysis.sources.table_columns import Columns
 from results.analysis.sources.vocabulary import key
@@ -43,11 +44,11 @@ def choose_measure(table: Columns, others: list[str], question: Question) -> tup
 
 
 def read_facts(
-    table: Columns, others: list[str], measure: str, column: str, sense: str | None
+    table: Columns, instances: pd.Series, others: list[str], measure: str, column: str, sense: str | None
 ) -> pd.DataFrame:
     """The store's columns, as far as the table has them."""
     rest = [name for name in others if name != column or measure not in (OBJECTIVE, TIME)]
-    facts = _like_named(table, rest, sense)
+    facts = _like_named(table, rest, sense).assign(instance=instances)
     for name, words in (("objective", vocabulary.VALUE), ("cpu_seconds", vocabulary.SECONDS)):
         found = table.find(words, [each for each in rest if key(each) not in vocabulary.DESCRIPTION])
         facts[name] = table.numbers(found) if found else float("nan")
@@ -134,8 +135,8 @@ def _statuses(table: Columns, rest: list[str], measure: str, column: str, facts:
 
 
 def _solved(facts: pd.DataFrame, says_optimal: bool) -> pd.Series:
-    """A solution without a proof settles only a problem that has no objective."""
-    answers = facts.get("answer", pd.Series(None, facts.index, dtype=object))
-    if says_optimal:
-        return facts["optimal"].isin([True]) | answers.isin(["optimal", "infeasible", "unbounded"])
-    return ~(answers.isin(["feasible"]) & (facts["objective"].notna() | answers.isin(["optimal"]).any()))
+    """A run counts as solved if the table has no word on its answer, as in a plain table of times."""
+    runs = facts.reindex(columns=["instance", "objective", "best_known", "optimal", "answer"])
+    runs["answer"] = runs["answer"].astype(object).mask(runs["optimal"].isin([True]), "optimal")
+    unstated = runs["answer"].isna() & (not says_optimal)
+    return unstated | solved(runs, has_objective=says_optimal or runs["answer"].isin(["optimal"]).any())

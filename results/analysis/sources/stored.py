@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from results.analysis.question import Question
+from results.analysis.solved import solved
 from results.analysis.sources.selection import group_columns, selection_sql
 from results.analysis.sources.source import Source
 from results.store.reader import Store
@@ -27,6 +28,7 @@ def read_store(store: Store, question: Question, about: dict[str, Any] | None = 
     runs = runs.sort_values(["instance", "solver", "seed"], ignore_index=True)
     instances = store.query("SELECT instance, fingerprint, known_answer, known_bound FROM instances")
     runs = runs.join(instances.drop_duplicates("instance").set_index("instance"), on="instance")
+    runs["solved"] = solved(runs)  # the study decides what is refuted, by its own tolerance
     if (runs["attempt"] > 1).any():
         runs = runs.join(store.query(_RERUNS).set_index("job_id"), on="job_id")
     runs["cpu_limit"] = runs["cpu_limit"].astype(float).fillna(about.get("cpu") or float("nan"))

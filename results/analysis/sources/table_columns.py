@@ -14,8 +14,8 @@ import pandas as pd
 from results.analysis.sources import vocabulary
 from results.analysis.sources.spreadsheet import Sheet
 from results.analysis.sources.vocabulary import STATUS, folded, key
-from results.analysis.tolerance import LARGEST_EXACT, STAND_IN
 from results.errors import ResultsError
+from results.tolerance import LARGEST_EXACT, STAND_IN
 from results.wording import listed
 
 

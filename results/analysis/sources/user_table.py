@@ -74,8 +74,8 @@ def _long(table: Columns, solver: str, question: Question) -> tuple[str, pd.Data
         table.check_spelling(instance)
     described = [name for name in others if name != column and key(name) in DESCRIPTION]
     instances = _instances(table, instance, described, table.cells[solver])
-    facts = read_facts(table, others, measure, column, question.sense)
-    runs = facts.assign(row=facts.index, instance=instances, solver=table.cells[solver])
+    facts = read_facts(table, instances, others, measure, column, question.sense)
+    runs = facts.assign(row=facts.index, solver=table.cells[solver])
     return measure, runs, read_metrics(table, others, measure, column)
 
 

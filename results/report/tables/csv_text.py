@@ -5,8 +5,8 @@ from __future__ import annotations
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from results.analysis.tolerance import LARGEST_EXACT
 from results.store.export import records_to_csv
+from results.tolerance import LARGEST_EXACT
 
 _PLAIN = r'^([A-Za-z0-9][^,"\r\n]*)?$'  # needs no quotes, and cannot be taken for a formula
 

@@ -18,7 +18,7 @@ def judged(measure, *attempts, **of_instance):
     ]
     judge = Judge()
     for run in runs:
-        judge.hear([run])
+        judge.add_runs([run])
     return [judge.cost(*run) for run in runs], judge.conflicts
 
 

@@ -8,7 +8,7 @@ from campaign.planning.jobs import ANSWERS, Program
 from campaign.planning.presets import NAMES, find_preset
 from campaign.worker.output.memory_ceiling import ran_out_of_memory
 from campaign.worker.output.reader import read_output
-from results.analysis.tolerance import DEFAULT_TOLERANCE, STAND_IN
+from results.tolerance import DEFAULT_TOLERANCE, STAND_IN
 
 PRESETS = [find_preset(name) for name in NAMES]
 USERS = [

@@ -2,8 +2,8 @@ from collections import Counter
 
 import pytest
 
-from results.analysis.tolerance import tied
 from results.errors import ResultsError
+from results.tolerance import tied
 from tests.results.analysis.studies import analyze_store, analyze_table, read_once, wide
 from tests.results.stores import attempt, make_store
 

@@ -24,7 +24,7 @@ def folder(tmp_path_factory):
 
 
 def chosen(folder, where=None, rerun=None):
-    rows = choose_jobs(folder, PLAN, INSTANCES, where, rerun).to_pylist()
+    rows = choose_jobs(folder, PLAN, INSTANCES, 1e-6, where, rerun).to_pylist()
     return {row["job_id"][:3]: (row["status"], row["rerun"]) for row in rows}
 
 

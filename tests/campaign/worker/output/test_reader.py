@@ -73,7 +73,7 @@ def test_a_line_may_have_any_length():
     ],
 )
 def test_a_value_that_cannot_be_read_is_reported_with_its_line(pattern, line, cause):
-    doubt = read("cost 50 is best\n", line + "\n", objective=pattern).doubt
+    doubt = read("cost 50 is best\n", line + "\n", objective=pattern).unreadable_objective
     assert cause in doubt and repr(line) in doubt
 
 
@@ -170,8 +170,8 @@ def test_the_best_of_a_flood_of_values_counts_and_an_odd_one_is_noticed(sense, b
     flood = "".join(f"step {i}: cost {value}\n" for i, value in enumerate([50, 3, 900, 51] * 100))
     findings = read(flood, sense=sense, bound=ANY)
     assert (findings.trace[-1][1], findings.bound_trace[-1][1]) == (best, bound)
-    assert "2,5" in read(flood + "cost 2,5\n" + flood, sense=sense).doubt
+    assert "2,5" in read(flood + "cost 2,5\n" + flood, sense=sense).unreadable_objective
 
 
 def test_a_long_run_of_digits_that_is_no_number_is_refused_without_backtracking():
-    assert "is not a number" in read("cost " + "9" * (LONGEST_LINE // 2) + "x\n").complaint
+    assert "is not a number" in read("cost " + "9" * (LONGEST_LINE // 2) + "x\n").parse_error
