@@ -16,6 +16,7 @@ from pathlib import Path
 from campaign.planning.blobs import Blobs
 from campaign.planning.campaign_file import read_campaign_file
 from campaign.planning.plan import make_plan
+from campaign.planning.problems import PROBLEMS
 from campaign.worker.handler import HANDLER
 from cluster.slots.local_slot import LocalSlot
 from cluster.slots.messages import Open, Task
@@ -135,7 +136,10 @@ def timing(bench):
 
 def main():
     os.environ.pop("PYTHONUNBUFFERED", None)
-    with tempfile.TemporaryDirectory() as root, LocalSlot(Open(HANDLER, ("generic", []), 0)) as slot:
+    with (
+        tempfile.TemporaryDirectory() as root,
+        LocalSlot(Open(HANDLER, (PROBLEMS["generic"].runner, []), 0)) as slot,
+    ):
         bench = Bench(Path(root), slot)
         for measure in (memory, timing, cpu_time):
             if not sys.argv[1:] or measure.__name__ in sys.argv[1:]:

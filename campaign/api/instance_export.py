@@ -9,6 +9,7 @@ from campaign.planning.campaign_file import CampaignFile, read_campaign_file
 from campaign.planning.file_keys import CampaignTable
 from campaign.planning.instance_graph import build_graph
 from campaign.planning.instance_tables import collect_instances
+from campaign.planning.problems import PROBLEMS
 from campaign.progress import Notify
 from instances.formats.writers import WRITERS, write_capacities, write_graph
 from instances.suites.recipes import SUITES
@@ -19,7 +20,7 @@ def export_instances(file: str, out: Path, format: str, notify: Notify) -> int:
     if format not in WRITERS:
         raise CampaignError(f"unknown format '{format}'; {nearest(format, WRITERS)}")
     spec = _whole_suite(file) if file in SUITES and not Path(file).is_file() else read_campaign_file(file)
-    if spec.table.problem != "capmds":
+    if not PROBLEMS[spec.table.problem].has_graphs:
         raise spec.error(
             "problem", "the files of a generic problem are not read, so they cannot be converted"
         )

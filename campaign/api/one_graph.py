@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from campaign.worker.outcome import Outcome
     from instances.graph import Graph
 
+RUNNER = "campaign.worker.capmds:CapmdsRunner"  # `PROBLEMS` has it too, but is slow to import
+
 
 def load_graph(source: Any, capacity: Any, format: str | None, header: bool | None, notify: Notify) -> Graph:
     from instances.loading.loader import load
@@ -50,7 +52,7 @@ def solve(
 ) -> tuple[Graph, NDArray[np.int32], Answer]:
     """The graph, each vertex's dominator by position, and the answer."""
     memory = int(this_machine().memory_bytes * USABLE_MEMORY_SHARE)
-    with LocalSlot(Open(HANDLER, ("capmds", [algorithm.lower()]), memory, pinned=False)) as slot:
+    with LocalSlot(Open(HANDLER, (RUNNER, [algorithm.lower()]), memory, pinned=False)) as slot:
         from instances.packing import pack
 
         job, graph = _job(algorithm, cpu, memory, seed, params), get_graph()

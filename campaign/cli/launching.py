@@ -94,16 +94,16 @@ def slurm(
     submit: Annotated[bool, typer.Option("--submit", help="Submit the script with sbatch.")] = False,
 ) -> None:
     """Write a Slurm script that runs a campaign, and requeues itself until that is done."""
-    from campaign.driver.nodes import slot_memory
     from campaign.driver.runner import prepared
     from campaign.driver.stored_plan import jobs_table, publish_plan
     from campaign.planning.campaign_file import read_campaign_file
+    from campaign.planning.problems import PROBLEMS
     from cluster.hardware.cores import USABLE_MEMORY_SHARE
     from cluster.launch.slurm import batch_scripts as batch
 
     table = read_campaign_file(file).table
     limits = table.limits.resolve(cpu)
-    per_slot = int((limits.memory + slot_memory(table.problem)) / USABLE_MEMORY_SHARE)
+    per_slot = int((limits.memory + PROBLEMS[table.problem].slot_bytes) / USABLE_MEMORY_SHARE)
     allocation = batch.Allocation(
         nodes=nodes,
         workers=workers,

@@ -10,6 +10,7 @@ from campaign.driver.part import Work
 from campaign.planning.blobs import Blobs
 from campaign.planning.campaign_file import read_campaign_file
 from campaign.planning.folder import Folder
+from campaign.planning.inferred_files.survey import inferred
 from campaign.planning.plan import Plan
 from campaign.planning.quantities import format_seconds
 from results.wording import counted
@@ -46,6 +47,7 @@ def _describe(plan: Plan, work: Work | None) -> None:
     show(f"{_number(len(plan), 'job')}: {product}")
     show(f"solvers: {', '.join(labels[:MOST_SOLVERS_LISTED])}{more}")
     show(f"limits: {limits.cpu:g} s CPU, {limits.wall:g} s wall, {limits.memory / 2**30:.3g} GiB")
+    _list_inferred_files(plan)
     jobs = len(work.numbers) if work else len(plan)
     if work:
         picked = work.tally.total
@@ -59,6 +61,14 @@ def _describe(plan: Plan, work: Work | None) -> None:
     if work and (seconds := work.tally.durations.work(work.tally.left)):
         finished = counted(work.tally.durations.jobs.total(), "finished job")
         show(f"likely: {_cost(seconds)}, at the pace of {finished}")
+
+
+def _list_inferred_files(plan: Plan) -> None:
+    programs = [(solver.label.partition("[")[0], solver.program) for solver in plan.solvers]
+    programs.append(("the checker", plan.conditions.checker))
+    lines = (f"inferred for {label}: {text}" for label, each in programs if each for text in inferred(each))
+    for line in dict.fromkeys(lines):
+        show(line)
 
 
 def _cost(seconds: float, unit: str = " core-hours") -> str:

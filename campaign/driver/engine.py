@@ -17,15 +17,15 @@ from campaign.driver.nodes import (
     group_of,
     missing_model,
     node_row,
-    slot_memory,
     task_of,
 )
 from campaign.driver.recorder import Attempt, Recorder
 from campaign.driver.retries import TRIES_WHEN_LOST as TRIES_WHEN_LOST
 from campaign.driver.retries import Try
 from campaign.planning.folder import Folder
+from campaign.planning.inferred_files.watch import NamedFileWatch
 from campaign.planning.jobs import Conditions, Job, Solver
-from campaign.planning.surroundings.watch import NamedFileWatch
+from campaign.planning.problems import PROBLEMS
 from campaign.progress import Notify
 from campaign.worker import software
 from campaign.worker.handler import COMPILING, HANDLER, SLOW_START_SECONDS
@@ -79,8 +79,9 @@ class Engine:
         self._folder, self._inputs = folder, folder.inputs
         self._writer = writer
         self._named_files = NamedFileWatch(folder, conditions, solvers, notify)
-        setup = (conditions.problem, sorted({solver.algorithm for solver in solvers}))
-        memory = conditions.limits.memory + slot_memory(conditions.problem)
+        problem = PROBLEMS[conditions.problem]
+        setup = (problem.runner, sorted({solver.algorithm for solver in solvers}))
+        memory = conditions.limits.memory + problem.slot_bytes
         self._opening = Open(HANDLER, setup, memory, conditions.smt)
         self._notify = notify
         self._address, self._hosts = address, hosts

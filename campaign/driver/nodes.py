@@ -15,19 +15,10 @@ from cluster.slots.messages import Task
 from results.store.reader import Store
 from results.store.views import literal
 
-# Proportional set sizes of a slot's Ray actor, keeper and warm parent, which for CapMDS holds the solvers.
-SLOT_BYTES = 100 * 10**6
-CAPMDS_SLOT_BYTES = 270 * 10**6
-
-# A crashed or lost job runs again, and so binds nothing.
+# A crashed or lost job runs again, and so does not fix the group's CPU model.
 _MODEL_OF_GROUP = """
     SELECT instance, seed, arg_max(cpu_model, started_at) AS model FROM runs JOIN nodes USING (node)
     WHERE status NOT IN ('crashed', 'lost') GROUP BY instance, seed"""
-
-
-def slot_memory(problem: str) -> int:
-    """What a slot takes besides its job."""
-    return CAPMDS_SLOT_BYTES if problem == "capmds" else SLOT_BYTES
 
 
 def task_of(job: Job, inputs: Path) -> Task:

@@ -11,6 +11,7 @@ import pyarrow as pa
 from campaign.planning.instance_tables import as_unicode
 from campaign.planning.jobs import Conditions, Instance, Job, Program, Solver
 from campaign.planning.presets import find_preset
+from campaign.planning.problems import PROBLEMS
 from campaign.version import __version__
 from campaign.worker.arguments import grace_of
 from results.store.writer import StoreWriter
@@ -98,7 +99,7 @@ def _about_solver(solver: Solver, conditions: Conditions) -> dict[str, Any]:
         "stop_signal": program.stop_signal if is_command else None,
         "preset": program.preset,
         "version": program.version,
-        "has_objective": conditions.problem == "capmds" or not is_command or program.objective is not None,
+        "has_objective": PROBLEMS[conditions.problem].has_graphs or not is_command or bool(program.objective),
         "patterns": [key for key, pattern in _patterns(program).items() if pattern != usual.get(key)],
     }
 

@@ -19,7 +19,8 @@ from pydantic import (
 
 from campaign.errors import CampaignError, nearest
 from campaign.planning.jobs import ANSWERS
-from campaign.planning.presets import NAMES, find_preset
+from campaign.planning.presets import find_preset
+from campaign.planning.problems import PROBLEMS
 from campaign.planning.quantities import parse_bytes, parse_seconds
 from cluster.supervision.limits import Limits
 
@@ -234,39 +235,7 @@ class CampaignTable(Table):
             raise ValueError("`seeds` has a seed twice")
         if not self.solvers and self.tune is None:
             raise ValueError("has no solver; add a table such as [solvers.flow-search]")
-        return self._check_generic() if self.problem == "generic" else self._check_capmds()
-
-    def _check_capmds(self) -> CampaignTable:
-        if self.sense == "max" or self.checker or any(s.objective for s in self.solvers.values()):
-            raise ValueError('`sense = "max"`, `checker` and `objective` need `problem = "generic"`')
-        for label in (label for label, solver in self.solvers.items() if solver.preset):
-            raise ValueError(
-                f'solvers.{label}: a `preset` needs `problem = "generic"` at the top of the file'
-            )
-        for table in self.instances:
-            if table.sense == "max" or table.unpack or table.companions:
-                raise ValueError(
-                    'instances: `sense = "max"`, `unpack` and `companions` need `problem = "generic"`'
-                )
-        return self
-
-    def _check_generic(self) -> CampaignTable:
-        for label, solver in self.solvers.items():
-            if (
-                not (solver.objective or solver.answers or solver.preset)
-                or "format" in solver.model_fields_set
-            ):
-                presets = "" if solver.command else f"; for a `preset`, {nearest(label, NAMES)}"
-                raise ValueError(
-                    f"solvers.{label}: a generic problem takes `command` and `objective` or `answers`, "
-                    f"and no `format`{presets}"
-                )
-        for table in self.instances:
-            if of_graphs := table.model_fields_set - {"files", "family", "sense", "unpack", "companions"}:
-                raise ValueError(
-                    f"instances: a generic problem takes `files` and does not read them, "
-                    f"so `{min(of_graphs)}` does not go with it"
-                )
+        PROBLEMS[self.problem].check_file(self)
         return self
 
 

@@ -17,12 +17,12 @@ from typing import Any
 
 from campaign.errors import CampaignError
 from campaign.planning.blobs import Blobs, file_hash
+from campaign.planning.inferred_files.history import FileHistory
 from campaign.planning.jobs import Conditions, Instance, Program, Solver
 from campaign.planning.plan import Plan
-from campaign.planning.surroundings.history import FileHistory
 from cluster.supervision.limits import Limits
 
-MANIFEST_VERSION = 2
+MANIFEST_VERSION = 3
 OWN_NAMES = ("campaign.toml", "manifest.json", "files.json", "inputs")
 
 
@@ -132,12 +132,18 @@ class Folder:
 
 def _plan_from(saved: dict[str, Any]) -> Plan:
     conditions = saved["conditions"]
-    checker = conditions["checker"] and Program(**conditions["checker"])
+    checker = _program_from(conditions["checker"])
     return Plan(
         saved["name"],
         Conditions(**conditions | {"limits": Limits(**conditions["limits"]), "checker": checker}),
         [Instance(**instance) for instance in saved["instances"]],
-        [Solver(**s | {"program": s["program"] and Program(**s["program"])}) for s in saved["solvers"]],
+        [Solver(**s | {"program": _program_from(s["program"])}) for s in saved["solvers"]],
         saved["seeds"],
         saved.get("origin"),
     )
+
+
+def _program_from(saved: dict[str, Any] | None) -> Program | None:
+    if saved and "counted" in saved:  # its name in version 2
+        saved["hashed_inputs"] = saved.pop("counted")
+    return Program(**saved) if saved else None

@@ -7,17 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from campaign.errors import CampaignError
-from campaign.planning.blobs import Blobs, file_hash
+from campaign.planning.blobs import Blobs
 from campaign.planning.campaign_file import CampaignFile, matching_files
 from campaign.planning.file_keys import InstancesTable
-from campaign.planning.inputs.companions import companions_of
 from campaign.planning.inputs.known_values import with_known_values
-from campaign.planning.inputs.packed_files import is_packed, unpacked_name
 from campaign.planning.jobs import Instance, digest
+from campaign.planning.problems import PROBLEMS
 from campaign.progress import Notify
 from instances.errors import InstanceError
-from instances.loading.loader import load, parse_capacity
-from instances.packing import pack
 from instances.suites import recipes
 
 MOST_SUITE_RULES = 500
@@ -29,7 +26,7 @@ def collect_instances(spec: CampaignFile, blobs: Blobs, notify: Notify) -> list[
     for number, table in enumerate(spec.table.instances, start=1):
         try:
             for instance in _of_suite(table) if table.suite else _of_files(spec, table, blobs, notify):
-                content = None if spec.table.problem == "generic" else instance.fingerprint
+                content = instance.fingerprint if PROBLEMS[spec.table.problem].has_graphs else None
                 _check_agreement(found.setdefault((instance.source, content), instance), instance)
         except (CampaignError, InstanceError, OSError) as error:
             raise spec.error(f"instances[{number}]", error) from error
@@ -71,64 +68,7 @@ def _of_suite(table: InstancesTable) -> Iterator[Instance]:
 def _of_files(spec: CampaignFile, table: InstancesTable, blobs: Blobs, notify: Notify) -> Iterator[Instance]:
     paths = [path for pattern in table.files or () for path in matching_files(spec.folder, pattern)]
     for path in (Path(os.path.normpath(path)) for path in dict.fromkeys(paths)):
-        if spec.table.problem == "generic":
-            yield _unread_file(path, table, spec.table.sense, blobs)
-        else:
-            yield from _graphs(path, table, spec.folder, blobs, notify)
-
-
-def _unread_file(path: Path, table: InstancesTable, sense: str, blobs: Blobs) -> Instance:
-    blob, others = blobs.add_file(path), companions_of(path, table.companions)
-    companions = {other.name: blobs.add_file(other) for other in others}
-    # Where it would change nothing, it makes no new jobs.
-    unpack = table.unpack and any(is_packed(p) or unpacked_name(p.name) != p.name for p in (path, *others))
-    return Instance(
-        name=path.name,
-        fingerprint=digest(blob, unpack, list(companions.values())) if unpack or companions else blob,
-        family=table.family,
-        source=str(path),
-        source_hash=blob,
-        blob=blob,
-        sense=None if table.sense == sense else table.sense,
-        unpack=unpack,
-        companions=companions,
-    )
-
-
-def _graphs(
-    path: Path, table: InstancesTable, folder: Path, blobs: Blobs, notify: Notify
-) -> Iterator[Instance]:
-    for number, given in enumerate(table.capacity or [None]):
-        shown, capacity = _capacity(given, path, folder)
-        loaded = load(path, capacity, table.format, table.header)
-        if not loaded.has_capacities and given is None:
-            raise CampaignError(
-                f'{path} has no capacities; add a rule such as capacity = "alpha" or "unlimited"'
-            )
-        for note in loaded.notes if number == 0 else ():
-            notify(f"{path.name}: {note}")
-        graph = loaded.graph
-        yield Instance(
-            name=path.name,
-            fingerprint=graph.fingerprint(),
-            family=table.family,
-            n=graph.n,
-            m=graph.m,
-            capacity=shown,
-            source=str(path),
-            source_hash=file_hash(path),
-            blob=blobs.add_bytes(pack(graph)),
-        )
-
-
-def _capacity(given: object, graph: Path, folder: Path) -> tuple[str, str | None]:
-    """How the store names this choice of capacities, and what the loader is asked for."""
-    if given is None:
-        return "file", None
-    text = parse_capacity(given)
-    if text.startswith("file:"):
-        return text, f"file:{folder / text.removeprefix('file:').replace('{stem}', graph.stem)}"
-    return text, text
+        yield from PROBLEMS[spec.table.problem].instances(path, table, spec, blobs, notify)
 
 
 def _named(instances: list[Instance], folder: Path) -> list[Instance]:

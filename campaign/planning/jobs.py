@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,8 +16,9 @@ from cluster.supervision.limits import Limits
 MODULE = "module "  # in front of the name of an installed Python module
 ANSWERS = ("optimal", "feasible", "infeasible", "unbounded")
 
+# What goes into a job's id. A released id must never change, so a new field counts only where it is set.
 _ALWAYS_HASHED = ("command", "function", "files", "installed", "format", "objective", "exit_codes", "grace")
-_NEVER_HASHED = ("metrics", "version", "found", "links", "folders", "named")
+_HASHED_IF_SET = ("stop_signal", "output", "bound", "answers", "preset")
 
 
 def digest(*parts: object) -> str:
@@ -79,9 +80,9 @@ class Program:
     `files` are shipped, from their path in the job's folder to a blob. `installed` must be on each node
     already, from a program's or module's name to the hash of its content.
 
-    Planning adds what surrounds these. `found` are shipped too, since the program seems to need them. `links`
+    Planning infers the rest. `found` are shipped too, since the program seems to need them. `links`
     lead from a shipped file's or an environment's name to where it really is, and `folders` must exist.
-    `named` are absolute paths, each with its hash if it is a file. Of all that, the job's id has `counted`.
+    `named` are absolute paths, each with its hash if it is a file. The job's id has `hashed_inputs`.
     """
 
     command: list[str] | None = None
@@ -103,7 +104,7 @@ class Program:
     links: dict[str, str] = field(default_factory=dict)
     folders: list[str] = field(default_factory=list)
     named: dict[str, str | None] = field(default_factory=dict)
-    counted: dict[str, str] = field(default_factory=dict)
+    hashed_inputs: dict[str, str] = field(default_factory=dict)
 
     @property
     def shipped(self) -> dict[str, str]:
@@ -111,13 +112,10 @@ class Program:
 
     @property
     def identity(self) -> dict[str, Any]:
-        """What goes into a job's id. A field that the first release lacked counts only where it is set."""
-        unset = vars(Program())
-        return {
-            name: value
-            for name, value in vars(self).items()
-            if name in _ALWAYS_HASHED or (name not in _NEVER_HASHED and value != unset[name])
-        }
+        fields, unset = vars(self), vars(Program())
+        hashed = {name: fields[name] for name in _ALWAYS_HASHED}
+        hashed |= {name: fields[name] for name in _HASHED_IF_SET if fields[name] != unset[name]}
+        return hashed | ({"counted": self.hashed_inputs} if self.hashed_inputs else {})
 
 
 @dataclass(frozen=True)
@@ -171,7 +169,8 @@ class Conditions:
     def fingerprint(self) -> str:
         checker = self.checker and self.checker.identity
         hashed = {"problem": self.problem, "sense": self.sense, "checker": checker, "smt": self.smt}
-        return digest(hashed | {"limits": asdict(self.limits)})
+        limits = {"cpu": self.limits.cpu, "wall": self.limits.wall, "memory": self.limits.memory}
+        return digest(hashed | {"limits": limits})
 
 
 def job_id(instance: str, solver: str, conditions: str, seed: int) -> str:

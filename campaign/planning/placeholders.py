@@ -9,7 +9,6 @@ _PLACEHOLDER = re.compile(rf"\{{(\{{{_NAME}\}})\}}|(\$?)\{{({_NAME})\}}")
 _HOME = re.compile(r"^([\w.-]+=)?~(?=/)")
 
 OF_SOLVERS = ("instance", "solution", "seed", "cpu", "wall", "memory", "python")
-OF_CAPMDS_SOLVERS = (*OF_SOLVERS, "capacities")
 OF_CHECKERS = ("instance", "solution", "objective", "python")
 
 

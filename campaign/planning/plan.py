@@ -8,16 +8,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from campaign.planning import placeholders
 from campaign.planning.blobs import Blobs
 from campaign.planning.campaign_file import CampaignFile
+from campaign.planning.inferred_files.history import FileHistory
+from campaign.planning.inferred_files.survey import remarks
 from campaign.planning.instance_tables import collect_instances
 from campaign.planning.jobs import Conditions, Instance, Job, Program, Solver, digest, job_id
+from campaign.planning.problems import PROBLEMS
 from campaign.planning.solver_tables import collect_checker, collect_solvers, count_settings
-from campaign.planning.surroundings.history import FileHistory
-from campaign.planning.surroundings.survey import remarks
 from campaign.progress import Notify
-from instances.formats.writers import WRITERS
 from solvers.registry import handicap
 
 MOST_JOBS = 10_000_000
@@ -107,8 +106,8 @@ def make_plan(
         notify(
             f"seeds = {count[1]} is the one seed {count[1]}; for several runs, list them: seeds = [1, 2, 3]"
         )
-    for doubt in doubts(conditions, instances, solvers, history):
-        notify(doubt)
+    for warning in warnings_about(conditions, instances, solvers, history):
+        notify(warning)
     return Plan(spec.name, conditions, instances, solvers, spec.table.seeds, str(spec.folder))
 
 
@@ -128,7 +127,7 @@ def make_conditions(
     )
 
 
-def doubts(
+def warnings_about(
     conditions: Conditions,
     instances: list[Instance],
     solvers: list[Solver],
@@ -141,17 +140,4 @@ def doubts(
     limits = conditions.limits
     if limits.wall < limits.cpu:
         yield f"the wall limit of {limits.wall:g} s ends every job before its CPU limit of {limits.cpu:g} s"
-    if conditions.problem == "capmds" and any(i.capacity != "unlimited" for i in instances):
-        for label in dict.fromkeys(s.label.partition("[")[0] for s in solvers if _is_blind(s.program)):
-            yield (
-                f"{label} is not told the capacities that its answers are held to: "
-                'pass {capacities} or use format = "authors"'
-            )
-
-
-def _is_blind(program: Program | None) -> bool:
-    if program is None or program.command is None:
-        return False
-    return not WRITERS[program.format].holds_capacities and "capacities" not in placeholders.used(
-        program.command
-    )
+    yield from PROBLEMS[conditions.problem].warnings(instances, solvers)

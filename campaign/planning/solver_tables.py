@@ -15,12 +15,13 @@ from campaign.planning import placeholders
 from campaign.planning.blobs import Blobs
 from campaign.planning.campaign_file import CampaignFile
 from campaign.planning.file_keys import FOR_COMMANDS, SolverTable
+from campaign.planning.inferred_files.history import FileHistory
+from campaign.planning.inferred_files.survey import narrowed, with_inferred_files
 from campaign.planning.jobs import Instance, Program, Solver
 from campaign.planning.presets import find_preset
 from campaign.planning.presets.preset import ARGUMENTS, Preset
+from campaign.planning.problems import PROBLEMS
 from campaign.planning.programs import command_program, files_in, function_program
-from campaign.planning.surroundings.history import FileHistory
-from campaign.planning.surroundings.survey import narrowed, with_surroundings
 from instances.formats.writers import WRITERS
 from solvers.errors import SolverError
 from solvers.registry import ALGORITHMS, check_available, resolve_parameters
@@ -78,7 +79,7 @@ def base_solver(
         return Solver(label, known_algorithm(table.algorithm or label))
     settings = [params for _, params in _grid(table.params)]
     settings += [settings[0] | {name: value} for name, values in choices.items() for value in values]
-    program = with_surroundings(program, spec, blobs, history or FileHistory(), settings)
+    program = with_inferred_files(program, spec, blobs, history or FileHistory(), settings)
     return Solver(label, "function" if table.function else "command", program=program)
 
 
@@ -134,7 +135,7 @@ def with_params(
 def check_placeholders(solver: Solver, problem: str) -> None:
     if not solver.program or not solver.program.command:
         return
-    ours = placeholders.OF_CAPMDS_SOLVERS if problem == "capmds" else placeholders.OF_SOLVERS
+    ours = PROBLEMS[problem].placeholders
     if clash := sorted(set(ours) & solver.params.keys()):
         raise CampaignError(f"a parameter cannot be called '{clash[0]}', which is a placeholder already")
     has_arguments = solver.program.preset and find_preset(solver.program.preset).program
@@ -152,7 +153,7 @@ def collect_checker(spec: CampaignFile, blobs: Blobs, history: FileHistory) -> P
     try:
         _check_known(spec.table.checker, placeholders.OF_CHECKERS)
         program = command_program(spec.table.checker, [], spec.folder, blobs)
-        return with_surroundings(program, spec, blobs, history, [{}])
+        return with_inferred_files(program, spec, blobs, history, [{}])
     except (CampaignError, OSError) as error:
         raise spec.error("checker", error) from error
 

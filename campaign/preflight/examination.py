@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from campaign.driver.nodes import slot_memory, task_of
+from campaign.driver.nodes import task_of
+from campaign.planning.problems import PROBLEMS
 from campaign.preflight import on_node
 from campaign.preflight.subject import Subject
 from campaign.worker import software
@@ -51,7 +52,7 @@ class Examination:
 
     def _steps(self, subject: Subject, inputs: Path, ours: dict[str, str] | None) -> Script:
         conditions = subject.conditions
-        memory = conditions.limits.memory + slot_memory(conditions.problem)
+        memory = conditions.limits.memory + PROBLEMS[conditions.problem].slot_bytes
         hello = yield from _ask(None)
         self.versions = yield from _ask(Inspect(software.VERSIONS))
         if objection := ours and software.objection(ours, self.versions):

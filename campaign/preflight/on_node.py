@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from campaign.planning.jobs import Job
+from campaign.planning.problems import PROBLEMS
 from campaign.worker.handler import Worker
 from campaign.worker.outcome import Outcome
 from cluster.hardware.claims import claim
@@ -63,6 +64,8 @@ class Trials:
         self._site = site
 
     def __call__(self, job: Job, folder: Path) -> tuple[str, str | None]:
-        outcome = Worker((job.conditions.problem, [job.solver.algorithm]), self._site)(job, folder)
+        outcome = Worker((PROBLEMS[job.conditions.problem].runner, [job.solver.algorithm]), self._site)(
+            job, folder
+        )
         assert isinstance(outcome, Outcome)
         return outcome.status, outcome.error

@@ -12,11 +12,12 @@ from campaign.errors import CampaignError, nearest
 from campaign.planning.blobs import Blobs
 from campaign.planning.campaign_file import CampaignFile
 from campaign.planning.file_keys import SolverTable
+from campaign.planning.inferred_files.history import FileHistory
 from campaign.planning.instance_tables import collect_instances
 from campaign.planning.jobs import Conditions, Solver, digest
-from campaign.planning.plan import doubts, make_conditions
+from campaign.planning.plan import make_conditions, warnings_about
+from campaign.planning.problems import PROBLEMS
 from campaign.planning.solver_tables import base_solver
-from campaign.planning.surroundings.history import FileHistory
 from campaign.progress import Notify
 from campaign.tuning.racing.iterated_race import smallest_budget
 from campaign.tuning.spaces.domains import Choice
@@ -28,7 +29,6 @@ from campaign.tuning.target import Target
 from campaign.tuning.tune_table import TuneTable, read_table, read_tuned_space
 from results.analysis.question import OBJECTIVE, TIME
 from solvers.errors import SolverError
-from solvers.registry import ALGORITHMS
 
 _FEWEST_PAIRS = 6  # with fewer, no outcome is significant at 5%
 _MOST_PAIRS = 50
@@ -92,8 +92,8 @@ def make_setup(
     target.check_space()
     space = Space(space.parameters, space.rules, space.where, target.accepts)
     check_drawable(space)
-    for doubt in doubts(conditions, instances, [base], history):
-        notify(doubt)
+    for warning in warnings_about(conditions, instances, [base], history):
+        notify(warning)
 
     seed = spec.table.seeds[0] if table.seed is None else table.seed
     assert blobs.folder is not None
@@ -105,12 +105,12 @@ def make_setup(
 
 def _solver_table(spec: CampaignFile, name: str) -> SolverTable:
     tables = spec.table.solvers
-    ours = ALGORITHMS if spec.table.problem == "capmds" else {}
+    ours = PROBLEMS[spec.table.problem].algorithms
     # In any letter case, or "Barrakuda" would be our algorithm without the params of [solvers.barrakuda].
     if labels := [label for label in tables if label.lower() == name.lower()]:
         return tables[name if name in labels else labels[0]]
     if name.lower() not in ours:
-        hint = nearest(name, {**tables, **ours}) if tables or ours else f"add [solvers.{name}]"
+        hint = nearest(name, dict.fromkeys([*tables, *ours])) if tables or ours else f"add [solvers.{name}]"
         raise spec.error("tune.solver", f"there is no solver '{name}'; {hint}")
     return SolverTable()
 
@@ -126,7 +126,7 @@ def _measure(spec: CampaignFile, conditions: Conditions, solver: Solver) -> str:
         raise spec.error("measure", f'{solver.label} has no `objective` to tune; write measure = "{TIME}"')
     if (
         measure == TIME
-        and conditions.problem == "generic"
+        and not PROBLEMS[conditions.problem].has_graphs
         and program
         and not (program.answers or program.bound)
     ):

@@ -21,7 +21,7 @@ from solvers.registry import ALGORITHMS
 from solvers.verifier import verify
 
 
-class CapmdsJobs:
+class CapmdsRunner:
     def __init__(self, algorithms: list[str], site: Site) -> None:
         self._site = site
         self._graphs: dict[str, Graph] = {}

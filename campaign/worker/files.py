@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from campaign.errors import CampaignError
+from campaign.planning.inferred_files.named_files import content_of
 from campaign.planning.inputs.packed_files import is_packed, unpack, unpacked_name
 from campaign.planning.jobs import MODULE, Job, Program
 from campaign.planning.python_imports import installed_module, package_hash
-from campaign.planning.surroundings.named_files import content_of
 from cluster.slots.messages import Site
 
 

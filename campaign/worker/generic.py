@@ -15,22 +15,26 @@ from cluster.supervision.command import Launch
 from results.store.statuses import Reason
 
 
-def run_generic(job: Job, site: Site, root: Path) -> tuple[Outcome, Launch | None]:
-    assert job.solver.program
-    folder = install(job.solver.program, site.attachments, root)
-    instance = place_instance(unpacked_for_preset(job), site, root)
-    program = with_preset_arguments(job, job.solver.program, instance, folder)
-    work = ObjectiveWork(job, program, root, instance)
-    measured = site.supervisor.run(work, job.enforced_limits, folder)
-    work.finish(measured.cut_short)
-    outcome = judge(job, measured, work.findings)
-    if job.conditions.checker and outcome.claims_a_solution and work.file and not work.file.find():
-        outcome.reject_unfinished(
-            Reason.NO_SOLUTION_FILE, "it reported a solution and wrote no solution file"
-        )
-    elif outcome.status != "lost":
-        outcome = _checked(outcome, work, job, site, root)
-    return outcome, work.launch
+class GenericRunner:
+    def __init__(self, _algorithms: list[str], site: Site) -> None:
+        self._site = site
+
+    def run(self, job: Job, root: Path) -> tuple[Outcome, Launch | None]:
+        assert job.solver.program
+        folder = install(job.solver.program, self._site.attachments, root)
+        instance = place_instance(unpacked_for_preset(job), self._site, root)
+        program = with_preset_arguments(job, job.solver.program, instance, folder)
+        work = ObjectiveWork(job, program, root, instance)
+        measured = self._site.supervisor.run(work, job.enforced_limits, folder)
+        work.finish(measured.cut_short)
+        outcome = judge(job, measured, work.findings)
+        if job.conditions.checker and outcome.claims_a_solution and work.file and not work.file.find():
+            outcome.reject_unfinished(
+                Reason.NO_SOLUTION_FILE, "it reported a solution and wrote no solution file"
+            )
+        elif outcome.status != "lost":
+            outcome = _checked(outcome, work, job, self._site, root)
+        return outcome, work.launch
 
 
 def _checked(claimed: Outcome, work: ObjectiveWork, job: Job, site: Site, root: Path) -> Outcome:

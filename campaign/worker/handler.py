@@ -1,11 +1,12 @@
 """The handler that lives in each slot's warm parent."""
 
 from pathlib import Path
+from pkgutil import resolve_name
+from typing import Protocol
 
 from campaign.errors import CampaignError
 from campaign.planning.jobs import Job
 from campaign.worker.checker import check
-from campaign.worker.generic import run_generic
 from campaign.worker.outcome import Outcome
 from campaign.worker.requests import Recheck, Replay
 from cluster.errors import ClusterError
@@ -21,18 +22,19 @@ COMPILING = (
 )
 
 
+class JobRunner(Protocol):
+    """A problem's part on a node. It is made from the algorithms to load and the `Site`."""
+
+    def run(self, job: Job, root: Path) -> tuple[Outcome, Launch | None]: ...
+
+
 class Worker:
     def __init__(self, setup: tuple[str, list[str]], site: Site) -> None:
-        """`setup` is the problem and the algorithms to load."""
-        problem, algorithms = setup
+        """The runner comes by name, so that a generic problem loads neither NumPy nor SciPy."""
+        runner, algorithms = setup
         self._site = site
         site.reused_folders.update(("work", "instance", "solution"))
-        self._capmds = None
-        if problem == "capmds":
-            # A generic problem needs neither NumPy nor SciPy, which take a second to load.
-            from campaign.worker.capmds import CapmdsJobs
-
-            self._capmds = CapmdsJobs(algorithms, site)
+        self._runner: JobRunner = resolve_name(runner)(algorithms, site)
 
     def __call__(self, task: Job | Replay | Recheck, folder: Path) -> Outcome | tuple[Outcome, Launch | None]:
         match task:
@@ -44,7 +46,7 @@ class Worker:
 
     def _run(self, job: Job, folder: Path) -> tuple[Outcome, Launch | None]:
         try:
-            return self._capmds.run(job, folder) if self._capmds else run_generic(job, self._site, folder)
+            return self._runner.run(job, folder)
         except (CampaignError, ClusterError) as error:
             return Outcome("error", Reason.SETUP_FAILED, error=str(error)), None
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from campaign.errors import CampaignError
 from campaign.planning.jobs import Job
+from campaign.planning.problems import PROBLEMS
 from campaign.worker.handler import HANDLER
 from campaign.worker.outcome import Outcome
 from campaign.worker.requests import Recheck, Replay
@@ -28,7 +29,9 @@ def replay(
     job: Job, blobs: Blobs, echo: Callable[[bytes], object], keep: Path | None = None
 ) -> tuple[Outcome, Launch | None]:
     """A Python solver has no `Launch`. The job runs in `keep`, so the paths of its command stay good."""
-    opening = Open(HANDLER, (job.conditions.problem, [job.solver.algorithm]), 0, pinned=False)
+    opening = Open(
+        HANDLER, (PROBLEMS[job.conditions.problem].runner, [job.solver.algorithm]), 0, pinned=False
+    )
     keep = keep and _empty(keep)
     with _followed_file(echo) as file, LocalSlot(opening) as slot:
         return slot.run(Task(Replay(job, file, keep), blobs))
@@ -38,7 +41,7 @@ class Rechecker:
     """A context manager that checks any number of stored answers to generic problems in one slot."""
 
     def __init__(self) -> None:
-        self._slot = LocalSlot(Open(HANDLER, ("generic", []), 0, pinned=False))
+        self._slot = LocalSlot(Open(HANDLER, (PROBLEMS["generic"].runner, []), 0, pinned=False))
 
     def __enter__(self) -> Rechecker:
         return self

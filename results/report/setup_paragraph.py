@@ -120,7 +120,7 @@ def _conditions(source: Source, nodes: list[dict[str, Any]]) -> Iterator[str]:
         f"Time and memory were measured and limited by {f'capmds-campaign {releases}'.strip()}"
         + (f", through {listed(ways)}." if ways else ".")
     )
-    if source.about.get("problem") == "capmds":
+    if source.has_graphs:
         found = {"Python": _distinct([node["python"] for node in nodes])}
         found |= {name: _distinct([each.get(key) for each in software]) for key, name in _LIBRARIES.items()}
         if installed := [f"{name} {version}" for name, version in found.items() if version]:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from campaign.api.evidence.stored_campaign import Row, StoredCampaign
 from campaign.errors import CampaignError
 from campaign.planning.jobs import Instance, Job
+from campaign.planning.problems import PROBLEMS
 from campaign.worker.local import Rechecker
 from results.store.views import literal
 from results.tolerance import tied
@@ -93,7 +94,7 @@ class _Judge:
         from solvers.errors import InvalidSolution
         from solvers.verifier import verify
 
-        if job.conditions.problem != "capmds":
+        if not PROBLEMS[job.conditions.problem].has_graphs:
             return "unchecked", "it is from an earlier plan, of another problem"
         graph, assignment = self._graph(job.instance), np.array(claim["assignment"] or [], dtype=np.int64)
         dominators = np.flatnonzero(assignment == np.arange(len(assignment)))

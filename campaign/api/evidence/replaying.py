@@ -7,7 +7,7 @@ from typing import Any
 from campaign.api.evidence.kept_folder import write_command
 from campaign.api.evidence.stored_campaign import Row, StoredCampaign
 from campaign.errors import CampaignError
-from campaign.planning.surroundings.named_files import content_of
+from campaign.planning.inferred_files.named_files import content_of
 from campaign.progress import Notify
 from campaign.worker import local
 from results.store.views import literal

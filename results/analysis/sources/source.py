@@ -48,6 +48,11 @@ class Source:
     def __post_init__(self) -> None:
         self.runs = _with_all_columns(self.runs)
 
+    @property
+    def has_graphs(self) -> bool:
+        """Whether it is a campaign that knows the size of its instances, because it read them as graphs."""
+        return bool(self.store and self.runs["n"].notna().any())
+
     def details(self, table: str) -> pd.DataFrame:
         """A table of DETAILS, in which `origin` is a row of `runs`."""
         if table not in self.loaded:

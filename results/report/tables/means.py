@@ -33,7 +33,7 @@ def results_grid(results: Results, study: Study, name: str = "results") -> Grid:
     known = _known_values(study) if study.measure == OBJECTIVE else {}
     counts = [results.count_heading] if results.count_heading else []
     # Scripts that read the table of a CapMDS campaign find its column `graphs` whatever the graphs are.
-    graphs = bool(counts) or any(source.about.get("problem") == "capmds" for source in study.sources)
+    graphs = bool(counts) or any(source.has_graphs for source in study.sources)
     rows, records = [], []
     for row in results.rows:
         cells = [Cell(text) for text in row.label + [str(row.graphs)] * len(counts)]

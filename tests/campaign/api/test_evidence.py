@@ -10,6 +10,7 @@ import campaign
 from campaign import CampaignError, NoSolution
 from campaign.driver import runner
 from campaign.driver.stored_plan import jobs_table, publish_plan
+from campaign.planning.problems import PROBLEMS
 from campaign.progress import Progress
 from campaign.worker.handler import HANDLER
 from cluster.slots.local_slot import LocalSlot
@@ -44,7 +45,9 @@ def finished(root, files):
     write(root / "study", files)
     with runner.prepared(root / "study/c.toml", root / "out", Progress(), None) as (folder, writer, plan):
         publish_plan(writer, "c", plan.conditions, jobs_table(plan.rows()), plan.instances, plan.solvers)
-        with LocalSlot(Open(HANDLER, (plan.conditions.problem, []), 0, pinned=False)) as slot:
+        with LocalSlot(
+            Open(HANDLER, (PROBLEMS[plan.conditions.problem].runner, []), 0, pinned=False)
+        ) as slot:
             for job in map(plan.job, range(len(plan))):
                 outcome = slot.run(Task(job, {blob: folder.inputs / blob for blob in job.blobs}))
                 names = {"instance": job.instance.name, "solver": job.solver.label, "seed": job.seed}

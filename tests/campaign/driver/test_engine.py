@@ -7,10 +7,10 @@ from datetime import UTC, datetime
 import pytest
 
 from campaign.driver.engine import Engine
-from campaign.driver.nodes import SLOT_BYTES
 from campaign.driver.stored_plan import jobs_table, publish_plan
 from campaign.planning.folder import Folder
 from campaign.planning.jobs import Conditions, Instance, Job, Solver
+from campaign.planning.problems import PROBLEMS
 from campaign.worker.outcome import Outcome
 from cluster.errors import ClusterError
 from cluster.hardware.topology import Cpu
@@ -129,7 +129,12 @@ def test_nodes_on_one_host_are_told_apart_and_get_slots_by_memory_and_kind_of_co
     rig.add("first", 16, host="box", memory=10 * 10**9)
     rig.add("second", 4, host="box", kinds=[0, 1, 1, 1])
     with rig.engine() as engine:
-        until(engine, lambda: engine.slots == engine.capacity == 9 * 10**9 // (10**9 + SLOT_BYTES) + 1)
+        until(
+            engine,
+            lambda: (
+                engine.slots == engine.capacity == 9 * 10**9 // (10**9 + PROBLEMS["generic"].slot_bytes) + 1
+            ),
+        )
     assert rig.rows("SELECT node, cores FROM nodes") == [("box", 8), ("box#2", 1)]
     assert rig.said("box uses 8 of 16 cores") and rig.said("fastest kind: 1 of 4 cores")
 

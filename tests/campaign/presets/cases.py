@@ -10,6 +10,7 @@ import pytest
 from campaign.planning.blobs import Blobs
 from campaign.planning.campaign_file import read_campaign_file
 from campaign.planning.plan import make_plan
+from campaign.planning.problems import PROBLEMS
 from campaign.worker.handler import HANDLER
 from cluster.slots.local_slot import LocalSlot
 from cluster.slots.messages import Open, Task
@@ -122,7 +123,7 @@ RUNS = [*itertools.product(MIP_PRESETS, MIPS), *itertools.product(SAT_PRESETS, F
 
 
 def generic_slot():
-    return LocalSlot(Open(HANDLER, ("generic", []), 0, pinned=False))
+    return LocalSlot(Open(HANDLER, (PROBLEMS["generic"].runner, []), 0, pinned=False))
 
 
 def plan_task(folder, name, preset, command=None, cpu=2, sense=None, seed=1):

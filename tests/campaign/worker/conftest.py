@@ -9,6 +9,7 @@ import pytest
 from campaign.planning.blobs import Blobs
 from campaign.planning.campaign_file import read_campaign_file
 from campaign.planning.plan import make_plan
+from campaign.planning.problems import PROBLEMS
 from campaign.worker.handler import HANDLER
 from cluster.slots.local_slot import LocalSlot
 from cluster.slots.messages import Open, Task
@@ -20,7 +21,9 @@ STAR = "source,target\nhub,x\nhub,y\nhub,z\n"
 def slot_for():
     with ExitStack() as stack:
         yield cache(
-            lambda problem: stack.enter_context(LocalSlot(Open(HANDLER, (problem, []), 0, pinned=False)))
+            lambda problem: stack.enter_context(
+                LocalSlot(Open(HANDLER, (PROBLEMS[problem].runner, []), 0, pinned=False))
+            )
         )
 
 

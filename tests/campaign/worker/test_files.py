@@ -11,6 +11,7 @@ import pytest
 from campaign.planning.blobs import Blobs
 from campaign.planning.campaign_file import read_campaign_file
 from campaign.planning.plan import make_plan
+from campaign.planning.problems import PROBLEMS
 from campaign.worker.handler import HANDLER
 from cluster.slots.local_slot import LocalSlot
 from cluster.slots.messages import Open, Task
@@ -30,7 +31,7 @@ def slot(home):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("HOME", str(home))
         patch.setenv("PATH", f"{home}/shims:{os.environ['PATH']}")
-        with LocalSlot(Open(HANDLER, ("generic", []), 0, pinned=False)) as slot:
+        with LocalSlot(Open(HANDLER, (PROBLEMS["generic"].runner, []), 0, pinned=False)) as slot:
             yield slot
 
 
@@ -143,7 +144,7 @@ def test_a_binary_finds_its_libraries_and_a_new_library_makes_new_jobs(plan, run
     library(8)
     second = plan(GENERIC + solver("t/bin/go"))
     assert (cost(run(first.job(0))), cost(run(second.job(0)))) == (7, 8)
-    assert ids(first) != ids(second) and list(first.solvers[0].program.counted) == ["t/lib/libv.so"]
+    assert ids(first) != ids(second) and list(first.solvers[0].program.hashed_inputs) == ["t/lib/libv.so"]
 
 
 def test_java_gets_its_classes_and_what_a_jar_names(plan, root, home):
@@ -152,7 +153,7 @@ def test_java_gets_its_classes_and_what_a_jar_names(plan, root, home):
     with zipfile.ZipFile(root / "all.jar", "w") as jar:
         jar.writestr("META-INF/MANIFEST.MF", "Class-Path: lib/\r\n a.jar\r\n")
     commands = (["Main"], ["-jar", "all.jar"], ["-cp", "lib/*:.", "Other"])
-    found = [set(plan(GENERIC + solver("java", *each)).solvers[0].program.counted) for each in commands]
+    found = [set(plan(GENERIC + solver("java", *each)).solvers[0].program.hashed_inputs) for each in commands]
     assert found == [{"Main.class", "Main$1.class"}, {"lib/a.jar"}, {"lib/a.jar", "lib/b.jar"}]
 
 
@@ -204,7 +205,7 @@ def test_what_a_solver_does_not_read_is_no_part_of_it(plan, root):
     others = dict.fromkeys(["other.sh", "notes.txt", "README.md", "run.log", "best.txt"], "") | {"greedy": SH}
     write(root, others | {"go": script, "in-place": SH + f"cd {root}; cat notes.txt"})
     for name in ("./go", "./in-place"):
-        assert plan(GENERIC + solver(name)).solvers[0].program.counted == {}
+        assert plan(GENERIC + solver(name)).solvers[0].program.hashed_inputs == {}
 
 
 def test_a_large_instance_can_be_unpacked_in_place(plan, run, root):

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 from campaign.errors import CampaignError
 from campaign.planning.folder import Folder
+from campaign.planning.inferred_files.named_files import content_of
 from campaign.planning.jobs import Conditions, Job, Program, Solver
-from campaign.planning.surroundings.named_files import content_of
 from campaign.progress import Notify
 
 LOOK_SECONDS = 1.0

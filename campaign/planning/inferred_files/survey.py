@@ -8,17 +8,17 @@ from typing import Any
 
 from campaign.planning.blobs import Blobs
 from campaign.planning.campaign_file import CampaignFile
+from campaign.planning.inferred_files.history import FileHistory
+from campaign.planning.inferred_files.named_files import content_of, named_paths
+from campaign.planning.inferred_files.neighbours import Neighbours
+from campaign.planning.inferred_files.version_files import is_shim, version_files
 from campaign.planning.jobs import Program
 from campaign.planning.programs import may_differ_between_nodes
-from campaign.planning.surroundings.history import FileHistory
-from campaign.planning.surroundings.named_files import content_of, named_paths
-from campaign.planning.surroundings.neighbours import Neighbours
-from campaign.planning.surroundings.version_files import is_shim, version_files
 
 MOST_NAMES_SAID = 5
 
 
-def with_surroundings(
+def with_inferred_files(
     program: Program,
     spec: CampaignFile,
     blobs: Blobs,
@@ -45,7 +45,7 @@ def with_surroundings(
         links=neighbours.links,
         folders=sorted(neighbours.folders),
         named=named,
-        counted=history.counted({**inputs, **named}),
+        hashed_inputs=history.hashed_inputs({**inputs, **named}),
     )
 
 
@@ -57,14 +57,26 @@ def narrowed(program: Program, params: Mapping[str, Any]) -> Program:
     return replace(
         program,
         named={name: content for name, content in program.named.items() if name not in others},
-        counted={name: content for name, content in program.counted.items() if name not in others},
+        hashed_inputs={
+            name: content for name, content in program.hashed_inputs.items() if name not in others
+        },
     )
+
+
+def inferred(program: Program) -> Iterator[str]:
+    """Each file, link and folder that was inferred, and what becomes of it."""
+    uses = dict.fromkeys(program.found, "is copied to each job")
+    uses |= dict.fromkeys(program.named, "is used where it is")
+    uses |= {name: f"leads to {target}" for name, target in program.links.items()}
+    uses |= dict.fromkeys(program.folders, "is made for each job")
+    for name, use in sorted(uses.items()):
+        yield f"{name} {use}" + ", and a change makes new jobs" * (name in program.hashed_inputs)
 
 
 def remarks(programs: Mapping[str, Program], history: FileHistory) -> Iterator[str]:
     """What was guessed, for the user to check. `programs` are by their labels."""
     for label, program in programs.items():
-        if names := [name for name in program.found if name in program.counted]:
+        if names := [name for name in program.found if name in program.hashed_inputs]:
             more = f" and {len(names) - MOST_NAMES_SAID} more" if len(names) > MOST_NAMES_SAID else ""
             yield (
                 f"{label} seems to need {', '.join(names[:MOST_NAMES_SAID])}{more}; "

@@ -12,8 +12,8 @@ from pathlib import Path
 from campaign.errors import CampaignError
 from campaign.planning import python_imports
 from campaign.planning.campaign_file import CampaignFile
-from campaign.planning.surroundings import mentions
-from campaign.planning.surroundings.mentions import Mentions
+from campaign.planning.inferred_files import mentions
+from campaign.planning.inferred_files.mentions import Mentions
 
 MOST_FILES = 2000
 MOST_BYTES = 256 * 2**20

@@ -7,7 +7,7 @@ import pytest
 from campaign.errors import CampaignError
 from campaign.planning.blobs import Blobs
 from campaign.planning.folder import Folder
-from campaign.planning.surroundings.watch import NamedFileWatch
+from campaign.planning.inferred_files.watch import NamedFileWatch
 from tests.campaign.planning.drafts import GENERIC, ids, solver, write
 
 
@@ -76,7 +76,7 @@ def test_interpreters_devices_and_plain_outputs_are_not_counted(plan, settings):
         "--log",
         settings,
     )
-    assert plan(GENERIC + solver(*command)).solvers[0].program.counted == {}
+    assert plan(GENERIC + solver(*command)).solvers[0].program.hashed_inputs == {}
 
 
 @pytest.mark.parametrize("there_before", [False, True])

@@ -20,7 +20,7 @@ class FileHistory:
     # When the first release last wrote the folder, until `uncounted` has been filled in.
     released_at: float | None = None
 
-    def counted(self, hashes: dict[str, str | None]) -> dict[str, str]:
+    def hashed_inputs(self, hashes: dict[str, str | None]) -> dict[str, str]:
         """Those that go into a job's id."""
         if self.released_at is not None:
             self.uncounted |= {name: content for name, content in hashes.items() if content}

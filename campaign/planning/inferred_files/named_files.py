@@ -7,7 +7,7 @@ from pathlib import Path
 
 from campaign.planning import placeholders
 from campaign.planning.blobs import current_hash
-from campaign.planning.surroundings import mentions
+from campaign.planning.inferred_files import mentions
 
 _NOT_STORED = re.compile(r"/(proc|sys|dev(?!/shm))/")
 
