@@ -17,7 +17,7 @@ from pathlib import Path
 from benchexec.runexecutor import RunExecutor
 
 import campaign
-from cluster.slots.warm_parent import NO_CGROUPS
+from cluster.slots.fork_server import NO_CGROUPS
 
 EMPTY_JOBS = 3000
 REPEATS = 9

@@ -28,7 +28,7 @@ FEW_SLOTS = 8  # what each slot adds is found by the difference from a run on so
 # Python runs this at every start on a node. It changes the slots alone.
 MADE_UP = """
 import os, sys
-if "cluster.slots.warm_parent" in sys.orig_argv:
+if "cluster.slots.fork_server" in sys.orig_argv:
     from pathlib import Path
     from cluster.hardware import machine, topology
     topology.DEVICES = Path(os.environ["MADE_UP_DEVICES"])
@@ -109,7 +109,7 @@ def proportional_size(process):
 def slot_processes(token):
     for process in psutil.process_iter(["cmdline"]):
         line = " ".join(process.info["cmdline"] or [])
-        if line.startswith("ray::Relay") or "cluster.slots.warm_parent" in line:
+        if line.startswith("ray::Relay") or "cluster.slots.fork_server" in line:
             # Ray's title for an actor overwrites its environment, so it is known by its descent.
             ours = psutil.Process() in process.parents() or token in process.environ().get(
                 "MADE_UP_DEVICES", ""

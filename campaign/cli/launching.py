@@ -64,7 +64,7 @@ def node(
     if cpus is None:
         cpus, warning = offered_cpus(os.environ, allowed_cpus())
         if warning:
-            say(warning)
+            say(str(warning))
     if address is None:
         serving.serve_head(NodeSpec(None, host, cpus, port), show, say, keep_logs)
     else:

@@ -231,7 +231,8 @@ class Engine:
 
     def _objection(self, theirs: dict[str, str]) -> str | None:
         # An embedded cluster runs the driver's own installation.
-        return None if self._embedded else software.objection(self._versions, theirs)
+        objection = None if self._embedded else software.objection(self._versions, theirs)
+        return objection and f"{objection}; install the same"
 
     def _say_once(self, text: str) -> None:
         if text not in self._said:

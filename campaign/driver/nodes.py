@@ -85,7 +85,7 @@ class NodeRemarks:
                 f"{self._slots_asked} slots were asked for, and this machine has room for {node.slots}"
             )
         if warning := offered_cpus(node.machine.slurm, node.machine.cpus)[1]:
-            yield Notice(warning, once=True)
+            yield Notice(str(warning), once=True)
         self._models.setdefault(node.machine.cpu_model, node.machine.name)
         yield from (Notice(text, once=True) for text in self._unfairness(node))
 

@@ -19,6 +19,7 @@ from campaign.worker import software
 from cluster.hardware.pace import Pace, spread
 from cluster.launch.slurm.granted_cpus import offered_cpus
 from cluster.slots.admission import LESS_MEMORY, Room
+from cluster.slots.relay import NOT_INSTALLED
 from results.wording import listed
 
 Severity = Literal["error", "warning"]
@@ -78,7 +79,7 @@ def of_mixture(nodes: Sequence[Examination]) -> Iterator[Problem]:
 
 def _of_software(node: Examination, ours: dict[str, str]) -> _Found:
     if node.objection:
-        yield "error", node.objection.partition(";")[0], SAME_INSTALLATION
+        yield "error", node.objection, SAME_INSTALLATION
     elif differing := software.differences(ours, node.versions):
         theirs = listed([f"{name} {node.versions[name]}" for name in differing])
         pins = " ".join(f"{name}=={ours[name]}" for name in differing)
@@ -89,8 +90,8 @@ def _of_progress(node: Examination, subject: Subject) -> _Found:
     """What the check could not find out."""
     untried = listed([job.solver.label for job in subject.trials if job.solver.label not in node.trials], 5)
     left = f"; not tried: {untried}" if untried else ""
-    if node.failure and "cluster.slots" in node.failure:
-        yield "error", "capmds-campaign is not installed there", SAME_INSTALLATION
+    if node.failure == NOT_INSTALLED:
+        yield "error", NOT_INSTALLED, SAME_INSTALLATION
     elif node.failure:
         remedy = "mend that on the node, or leave the node out"
         yield "error", f"it failed while {node.step}: {node.failure}{left}", remedy
@@ -109,8 +110,7 @@ def _of_room(room: Room) -> _Found:
     if not room.slots:
         yield "error", room.sizes, LESS_MEMORY
     if warning := offered_cpus(room.machine.slurm, room.machine.cpus)[1]:
-        text, _, remedy = warning.removeprefix("WARNING: ").partition(". ")
-        yield "warning", text, remedy
+        yield "warning", warning.fact, warning.remedy
     for remark in filter(None, (room.shortfall(), *room.remarks())):
         yield "warning", f"it {remark.fact}", remark.remedy
     if not room.machine.can_pin:

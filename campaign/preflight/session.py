@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from campaign.planning.blobs import staging
@@ -18,7 +19,7 @@ from cluster.launch.connection import connected
 from cluster.slots.actors import Actors, RayNode
 from cluster.slots.admission import MORE_FILES, distinct_name, slots_by_open_files
 from cluster.slots.visits import visit
-from results.store.locking.file_systems import lock_problem
+from results.store.locking import lock
 
 SECONDS = 50.0  # which leaves time to start Python and to stop the nodes
 LEAST_SECONDS = 20.0  # for the nodes, however long it took to read the instances and to reach them
@@ -28,18 +29,11 @@ def check(
     file: str | Path | None, out: str | Path | None, address: str | None, hosts: Sequence[str], notify: Notify
 ) -> dict[str, Any]:
     deadline, ours = time.monotonic() + SECONDS, software.versions()
-    problems: list[Problem] = []
-
-    def hear(text: str) -> None:
-        if problem := _of_host(text, hosts):
-            problems.append(problem)
-        else:
-            notify(text)
-
     with staging() as blobs:
         subject = read_subject(file, out, blobs, notify)
         assert blobs.folder is not None
-        with connected(address, hosts, hear, None):
+        with connected(address, hosts, notify, None) as absent_hosts:
+            problems = [_of_host(*each) for each in absent_hosts().items()]
             listed = Actors.live_nodes()
             nodes = [Examination(node, node.name) for node in listed if node.cpus]
             required = ours if address or hosts else None
@@ -69,16 +63,11 @@ def _named(nodes: list[Examination]) -> list[Examination]:
     return sorted(nodes, key=lambda node: node.name)
 
 
-def _of_host(notice: str, hosts: Sequence[str]) -> Problem | None:
-    """A host that has not joined is known only by what its launcher says."""
-    late = notice.partition("before these hosts had joined: ")[2]
-    if late:
-        return Problem(late, "error", "it had not joined when the check ended", "check again")
-    for host in hosts:
-        if notice.startswith(prefix := f"host {host} cannot be used: "):
-            remedy = f"make `ssh {host} campaign --version` work without a prompt, or leave the host out"
-            return Problem(host, "error", notice.removeprefix(prefix), remedy)
-    return None
+def _of_host(host: str, failure: str | None) -> Problem:
+    if failure is None:
+        return Problem(host, "error", "it had not joined when the check began", "check again")
+    remedy = f"make `ssh {host} campaign --version` work without a prompt, or leave the host out"
+    return Problem(host, "error", failure, remedy)
 
 
 def _of_driver(subject: Subject, nodes: list[Examination], listed: list[RayNode]) -> Iterator[Problem]:
@@ -94,10 +83,14 @@ def _of_driver(subject: Subject, nodes: list[Examination], listed: list[RayNode]
 
 
 def _of_folder(folder: Path) -> list[Problem]:
-    if (problem := lock_problem(folder)) is None:
-        return []
-    text, _, remedy = problem.removesuffix(".").rpartition(". Give --out")
-    return [Problem(None, "warning" if text.startswith("Locks") else "error", text, f"give --out{remedy}")]
+    existing = next(place for place in (folder.resolve(), *folder.resolve().parents) if place.is_dir())
+    remedy = "give --out another folder"
+    try:
+        with TemporaryDirectory(dir=existing, prefix=".locks-") as trial, open(lock.acquire(Path(trial))):
+            text = f"locks do nothing in {existing}, so only a heartbeat keeps a second driver out"
+            return [] if lock.is_locked(Path(trial)) else [Problem(None, "warning", text, remedy)]
+    except OSError as error:
+        return [Problem(None, "error", f"{existing} cannot be written ({error.strerror})", remedy)]
 
 
 def _described(node: Examination) -> dict[str, Any]:

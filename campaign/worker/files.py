@@ -7,10 +7,11 @@ from pathlib import Path
 
 from campaign.errors import CampaignError
 from campaign.planning.inferred_files.named_files import content_of
-from campaign.planning.inputs.packed_files import is_packed, unpack, unpacked_name
 from campaign.planning.jobs import MODULE, Job, Program
 from campaign.planning.python_imports import installed_module, package_hash
 from cluster.slots.messages import Site
+from instances.errors import InstanceError
+from instances.parsing.compression import is_packed, unpack, unpacked_name
 
 
 def place(source: Path, target: Path) -> Path:
@@ -36,7 +37,7 @@ def _unpacked(name: str, blob: str, site: Site) -> Path:
         return site.attachments / blob
     try:
         return site.cache.derived(blob, "unpacked", unpack)
-    except CampaignError as error:
+    except InstanceError as error:
         raise CampaignError(f"{name} cannot be unpacked: {error}") from error
 
 

@@ -1,4 +1,4 @@
-"""The handler that lives in each slot's warm parent."""
+"""The handler that lives in each slot's fork server."""
 
 from pathlib import Path
 from pkgutil import resolve_name

@@ -23,11 +23,7 @@ def versions() -> dict[str, str]:
 
 def objection(ours: dict[str, str], theirs: dict[str, str]) -> str | None:
     here, there = (f"{side['capmds-campaign']} (source {side['source']})" for side in (ours, theirs))
-    return (
-        None
-        if here == there
-        else f"it has capmds-campaign {there} and the driver has {here}; install the same"
-    )
+    return None if here == there else f"it has capmds-campaign {there} and the driver has {here}"
 
 
 def differences(ours: dict[str, str], theirs: dict[str, str]) -> list[str]:

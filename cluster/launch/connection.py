@@ -21,7 +21,8 @@ from cluster.hardware.topology import allowed_cpus
 from cluster.launch.failure_logs import save_logs
 from cluster.launch.node_process import NodeSpec, Notify, running_node
 from cluster.launch.ray_settings import RAY_SETTINGS
-from cluster.launch.ssh_hosts import hosts_cluster
+from cluster.launch.ssh_hosts import AbsentHosts, hosts_cluster
+from cluster.ray_internals import fresh_driver
 
 CONNECT_SECONDS = 10
 
@@ -32,7 +33,7 @@ def connected(
     hosts: Sequence[str] = (),
     notify: Notify = lambda _: None,
     logs: Path | None = None,
-) -> Iterator[None]:
+) -> Iterator[AbsentHosts]:
     """With no address, start a cluster on `hosts` or on this machine alone, and stop it afterwards.
 
     The logs of a node that fails to start are kept in `logs`. `notify` may be called from other threads.
@@ -44,15 +45,18 @@ def connected(
             raise ClusterError(
                 "this process is connected to Ray already: pass address='auto' to use that cluster"
             )
-        yield
+        yield dict
         return
+    absent: AbsentHosts = dict
     with ExitStack() as stack:
         stack.enter_context(_environment(RAY_SETTINGS))
         if address is None:
             token = secrets.token_hex(32)
             stack.enter_context(_environment({"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": token}))
-            cluster = hosts_cluster(hosts, token, notify, logs) if hosts else _embedded_cluster(notify, logs)
-            address = stack.enter_context(cluster)
+            if hosts:
+                address, absent = stack.enter_context(hosts_cluster(hosts, token, notify, logs))
+            else:
+                address = stack.enter_context(_embedded_cluster(notify, logs))
             on_loopback = is_loopback(split_address(address)[0])
         elif address == "auto":
             on_loopback = False
@@ -60,7 +64,7 @@ def connected(
             _check_reachable(address)
             on_loopback = _listens_on_loopback_only(address)
         stack.enter_context(_driver(address, on_loopback))
-        yield
+        yield absent
 
 
 @contextmanager
@@ -105,24 +109,12 @@ def _listens_on_loopback_only(address: str) -> bool:
 @contextmanager
 def _driver(address: str, on_loopback: bool) -> Iterator[None]:
     import ray
-    from ray._private import ray_constants, worker
-    from ray._raylet import AuthenticationTokenLoader, Config
 
-    # Ray caches the token and the mode, but one process may meet several clusters in turn.
-    Config.initialize("")
-    AuthenticationTokenLoader.instance().reset_cache()
-    multi_node, on_sigterm = ray_constants.ENABLE_RAY_CLUSTER, signal.getsignal(signal.SIGTERM)
-    ray_constants.ENABLE_RAY_CLUSTER = multi_node and not on_loopback
-    # Ray would print its own account of each lost node among the results on standard output.
-    ray_prints, worker.print_to_stdstream = worker.print_to_stdstream, lambda *_, **__: None
-    try:
+    on_sigterm = signal.getsignal(signal.SIGTERM)
+    with fresh_driver(on_loopback) as options, ExitStack() as stack:
+        stack.callback(ray.shutdown)
         try:
-            ray.init(
-                address,
-                logging_level=logging.ERROR,
-                log_to_driver=False,
-                _node_ip_address=LOOPBACK if on_loopback else None,
-            )
+            ray.init(address, logging_level=logging.ERROR, log_to_driver=False, **options)
         except ray.exceptions.AuthenticationError as error:
             raise ClusterError(
                 f"the cluster at {address} needs its token: copy ~/.ray/auth_token from the head or set "
@@ -133,6 +125,3 @@ def _driver(address: str, on_loopback: bool) -> Iterator[None]:
         if threading.current_thread() is threading.main_thread() and on_sigterm is not None:
             signal.signal(signal.SIGTERM, on_sigterm)  # Ray's own handler exits on the spot
         yield
-    finally:
-        ray.shutdown()
-        ray_constants.ENABLE_RAY_CLUSTER, worker.print_to_stdstream = multi_node, ray_prints

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -55,6 +55,10 @@ def head_host(seen_from: Sequence[str], own: Mapping[str, Sequence[str]]) -> str
                 best = addresses[0] if ":" in address else address  # IPv4, if that interface has it
                 return None if best.startswith("fe80:") else best
     return None if outside else LOOPBACK
+
+
+# Gives the hosts that are not in the cluster now, each with its failure, or None if it is still starting.
+AbsentHosts = Callable[[], dict[str, str | None]]
 
 
 class _Session:
@@ -167,7 +171,9 @@ class _Session:
 
 
 @contextmanager
-def hosts_cluster(hosts: Sequence[str], token: str, notify: Notify, logs: Path | None) -> Iterator[str]:
+def hosts_cluster(
+    hosts: Sequence[str], token: str, notify: Notify, logs: Path | None
+) -> Iterator[tuple[str, AbsentHosts]]:
     """Yields the head's address once each host has joined or failed. A slow one joins later."""
     _check(hosts)
     changed = threading.Condition()
@@ -202,7 +208,7 @@ def hosts_cluster(hosts: Sequence[str], token: str, notify: Notify, logs: Path |
                 check_any_left()
                 if late := [s.host for s in sessions if not s.joined and not s.failure]:
                     notify(f"starting without these hosts, which join when they are up: {', '.join(late)}")
-            yield head.address
+            yield head.address, lambda: {s.host: s.failure for s in sessions if s.failure or not s.joined}
         finally:
             for session in sessions:
                 session.close()

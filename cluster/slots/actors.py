@@ -11,9 +11,10 @@ from typing import Any
 import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
+from cluster import ray_internals
 from cluster.addresses import split_address
 from cluster.errors import ClusterError
-from cluster.slots import node_terms, relay
+from cluster.slots import relay
 
 CLOSE_SECONDS = 10
 
@@ -68,7 +69,7 @@ class Actors:
     @staticmethod
     def dismiss(node: RayNode) -> None:
         with suppress(ray.exceptions.RayError):
-            node_terms.dismiss(node.id)
+            ray_internals.dismiss(node.id)
 
     def start(self, node: RayNode) -> Any:
         return self._class.options(

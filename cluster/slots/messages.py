@@ -29,7 +29,7 @@ class Site:
 
 
 class Handler(Protocol):
-    """Made once in a slot's warm parent, then called with each task and an empty folder."""
+    """Made once in a slot's fork server, then called with each task and an empty folder."""
 
     def __call__(self, task: Any, folder: Path, /) -> Any: ...
 

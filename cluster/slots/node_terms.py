@@ -16,10 +16,3 @@ def most_slots(head: Mapping[str, float], nodes: int) -> int | None:
     if OPEN_FILES not in head:
         return None
     return max((int(head[OPEN_FILES]) - SPARE_FILES - nodes * HEAD_FILES_PER_NODE) // HEAD_FILES_PER_SLOT, 1)
-
-
-def dismiss(node_id: str) -> None:
-    """End a transient node's raylet in good order, by which the node knows that it is no longer needed."""
-    from ray._private.worker import global_worker
-
-    global_worker.gcs_client.drain_nodes([bytes.fromhex(node_id)], timeout=10)

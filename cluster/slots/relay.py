@@ -13,6 +13,7 @@ import threading
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
+NOT_INSTALLED = "capmds-campaign is not installed in the Python that runs Ray there"
 THREAD_POOLS = (
     "OMP_NUM_THREADS",
     "OMP_THREAD_LIMIT",
@@ -38,7 +39,7 @@ class Relay:
         self._turn = threading.Lock()
         with theirs:
             self._starter = subprocess.Popen(
-                [sys.executable, "-P", "-m", "cluster.slots.warm_parent", str(theirs.fileno())],
+                [sys.executable, "-P", "-m", "cluster.slots.fork_server", str(theirs.fileno())],
                 stdin=subprocess.DEVNULL,
                 stdout=self._errors,
                 stderr=self._errors,
@@ -58,6 +59,8 @@ class Relay:
             except (EOFError, OSError):
                 self._errors.seek(0)
                 lines = self._errors.read().decode(errors="replace").strip().splitlines()
+                if lines and "cluster.slots" in lines[-1] and "No module named" in lines[-1]:
+                    return NOT_INSTALLED  # `python -m` has no exit code of its own for this
                 return lines[-1] if lines else "its supervising process was killed"
             finally:
                 self._starter.poll()

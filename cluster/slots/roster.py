@@ -22,6 +22,7 @@ from cluster.slots.admission import (
 from cluster.slots.events import Event, NodeReady, Notice
 from cluster.slots.messages import Busy, Failure, Hello, Inspect, Open
 from cluster.slots.node_terms import TRANSIENT
+from cluster.slots.relay import NOT_INSTALLED
 
 SLOW_SECONDS = 20.0
 # Rounds of failed starts before a node is given up. The pause after a round is twice the last, so the longer
@@ -226,9 +227,7 @@ class Roster:
             node.paused_until = time.monotonic() + FIRST_PAUSE_SECONDS * 2**node.failed_rounds
             node.failed_rounds += 1
         most = ROUNDS_OF_DEATHS if isinstance(answer, Gone) or node.transient else ROUNDS_OF_ERRORS
-        if "cluster.slots" in reason:
-            self._refuse(slot, "capmds-campaign is not installed in the Python that runs Ray there")
-        elif node.failed_rounds >= most:
+        if reason == NOT_INSTALLED or node.failed_rounds >= most:
             self._refuse(slot, reason)
         else:
             self.remove(slot)

@@ -1,4 +1,4 @@
-"""Work that is Python code, run in a fork of the warm parent."""
+"""Work that is Python code, run in a fork of the fork server."""
 
 import os
 import pickle

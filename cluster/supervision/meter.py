@@ -12,7 +12,7 @@ RECOUNT_SECONDS = 1.0
 
 
 class Meter:
-    """Make it before the fork: what the warm parent holds by then is not the job's memory."""
+    """Make it before the fork: what the fork server holds by then is not the job's memory."""
 
     def __init__(self, tree: ProcessTree, groups: job_cgroups.JobGroups, forked: bool) -> None:
         self._tree = tree

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from instances.errors import InstanceError, LineError, shown
 from instances.graph import label_array
 from instances.parsing import size_line
+from instances.parsing.csv_cells import is_number
 from instances.parsing.document import Document, Parsed, check_claim
 from instances.parsing.edge_layout import Layout, find_layout, header_or_edge, named_ends
 from instances.parsing.edge_rows import read_ends
-from instances.parsing.tabular import is_number
 
 _SNAP_SIZES = re.compile(r"(?im)^#\s*nodes:?\s*([0-9]{1,100}),?\s+edges:?\s*([0-9]{1,100})\s*$")
 _KONECT_BANNER = re.compile(r"(?i)\s*%\s*(sym|asym|bip)\b.*\n(?:%[ \t]*((?:[0-9]{1,100}[ \t]*){1,3})\n)?")

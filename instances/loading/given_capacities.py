@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from instances.errors import InstanceError, LineError, in_file, shown
 from instances.graph import LARGEST_CAPACITY
 from instances.labels import LabelIndex, spelling, whole_number
-from instances.parsing import tabular
+from instances.parsing import csv_cells, tabular
 from instances.parsing.document import Document
 from instances.parsing.text import read_text
 
@@ -113,7 +113,7 @@ def _find_columns(top: list[list[str]], index: LabelIndex) -> tuple[int, int, in
         ]
         vertex = [k for k in others if _VERTEX_COLUMN.fullmatch(names[k])] or others
         if len(fields) > max(columns[:2]) and (
-            tabular.is_number(fields[columns[1]])
+            csv_cells.is_number(fields[columns[1]])
             or (not capacity and index.exactly(fields[columns[0]]) is not None)
         ):
             return i, *columns

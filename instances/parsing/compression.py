@@ -1,4 +1,4 @@
-"""Read a file's bytes, through gzip, bzip2, xz or Zstandard where its content says so, in bounded memory."""
+"""Compressed files: their names, and their content. Reading into memory is bounded by `size_limits`."""
 
 from __future__ import annotations
 
@@ -10,7 +10,8 @@ import os
 import re
 import stat
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from pathlib import Path, PurePath
 from typing import Any, BinaryIO
 
 from instances import size_limits
@@ -25,12 +26,51 @@ def _open_zstandard(file: BinaryIO) -> Any:
     return pyarrow.CompressedInputStream(file, "zstd")
 
 
-_COMPRESSIONS: dict[str, tuple[bytes, Callable[[BinaryIO], Any]]] = {
-    "gzip": (rb"\x1f\x8b", gzip.open),
-    "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.open),
-    "xz": (rb"\xfd7zXZ\0", lzma.open),
-    "Zstandard": (rb"\x28\xb5\x2f\xfd", _open_zstandard),
+_COMPRESSIONS: dict[bytes, tuple[str, Callable[[BinaryIO], Any]]] = {
+    rb"\x1f\x8b": ("gzip", gzip.open),
+    rb"BZh[1-9](1AY&SY|\x17rE8P)": ("bzip2", bz2.open),
+    rb"\xfd7zXZ\0": ("xz", lzma.open),
+    rb"\x5d\0\0(?!\0[^\0]\0\0\0)": ("LZMA", lzma.open),  # and not a "]" in UTF-32
+    rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18": ("Zstandard", _open_zstandard),
 }
+SUFFIXES = {".gz": "", ".bz2": "", ".xz": "", ".lzma": "", ".zst": "", ".zstd": "", ".tgz": ".tar"}
+
+
+def unpacked_name(name: str) -> str:
+    path = PurePath(name)
+    return path.stem + SUFFIXES[path.suffix.lower()] if path.suffix.lower() in SUFFIXES else name
+
+
+def stem_of(name: str) -> str:
+    """`p` for `p.mps` and for `p.mps.gz`."""
+    return PurePath(unpacked_name(name)).stem
+
+
+def compression_of(start: bytes) -> tuple[str, Callable[[BinaryIO], Any]] | None:
+    return next((found for signature, found in _COMPRESSIONS.items() if re.match(signature, start)), None)
+
+
+def is_packed(path: Path) -> bool:
+    """By its content, since a browser may unpack a file and leave its name."""
+    with path.open("rb") as file:
+        return compression_of(file.read(16)) is not None
+
+
+def unpack(source: Path, target: Path) -> None:
+    """From disk to disk, so no limit on memory applies. A full disk raises `OSError`."""
+    with source.open("rb") as packed, target.open("wb") as file:
+        file.writelines(_pieces(packed))
+
+
+def _pieces(file: BinaryIO) -> Iterator[bytes]:
+    name, opener = compression_of(file.read(16)) or ("", lambda same: same)
+    file.seek(0)
+    try:
+        stream = opener(file)
+        while piece := stream.read(size_limits.MIB):
+            yield piece
+    except DAMAGE as error:
+        raise InstanceError(f"the {name} data is damaged or cut short ({error})") from error
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
@@ -44,15 +84,15 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
 
 
 def decompressed(file: BinaryIO, most: int = size_limits.FILE_BYTES) -> bytes:
-    start = file.read(16)
+    is_compressed = compression_of(file.read(16))
     file.seek(0)
-    for name, (signature, opener) in _COMPRESSIONS.items():
-        if re.match(signature, start):
-            try:
-                return _drain(opener(file), file, most).getvalue()
-            except DAMAGE as error:
-                raise InstanceError(f"the {name} data is damaged or cut short ({error})") from error
-    return file.read()
+    if not is_compressed:
+        return file.read()
+    copy = io.BytesIO()
+    for piece in _pieces(file):
+        copy.write(piece)
+        check_size(copy.tell(), min(most, most_expanded(file.tell())))
+    return copy.getvalue()
 
 
 def most_expanded(compressed_size: int) -> int:
@@ -75,16 +115,13 @@ def check_size(size: int, most: int = size_limits.FILE_BYTES) -> None:
         )
 
 
-def _drain(
-    stream: BinaryIO, compressed: BinaryIO | None = None, most: int = size_limits.FILE_BYTES
-) -> io.BytesIO:
-    """Copy a stream of unknown length, and stop as soon as it passes a limit."""
+def _drain(stream: BinaryIO) -> io.BytesIO:
+    """Copy a pipe or a device, and stop as soon as it passes the limit."""
     copy = io.BytesIO()
     while chunk := stream.read(size_limits.MIB):
         copy.write(chunk)
-        size = copy.tell()
-        check_size(size, min(most, most_expanded(compressed.tell())) if compressed else most)
-        if not compressed and size == size_limits.MIB and not chunk.strip(b"\0"):
+        check_size(copy.tell())
+        if copy.tell() == size_limits.MIB and not chunk.strip(b"\0"):
             raise InstanceError("this is a stream of zero bytes, not text")
     copy.seek(0)
     return copy

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 
 from instances.errors import LineError, shown
 from instances.parsing import tabular
+from instances.parsing.csv_cells import is_number
 from instances.parsing.document import Document, Line
-from instances.parsing.tabular import column_name, filled_width, is_number
+from instances.parsing.tabular import column_name, filled_width
 
 _NOUN = r"(?:node|vertex|id|name|label)*"
 _SOURCE = re.compile(rf"{_NOUN}(source|src|from|start|origin|tail){_NOUN}|(node|vertex|id){_NOUN}[1a]{_NOUN}")

@@ -2,25 +2,18 @@
 
 from __future__ import annotations
 
-import csv
 import io
 import re
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from instances.errors import LineError
 from instances.labels import whole_number
+from instances.parsing.csv_cells import Row, declared_delimiter, records
 
 WHITE_SPACE = " "
-Row = tuple[int, list[str]]  # the line and its fields
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 _QUOTED = re.compile(r'"[^"]*"')
 _TRAILER = re.compile(r"\s+(#\s.*|\{.*\}\s*)$")  # a comment, or NetworkX's dictionary of attributes
-_NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
-
-
-def is_number(text: str) -> bool:
-    return bool(_NUMBER.fullmatch(text))
 
 
 def column_name(text: str) -> str:
@@ -30,8 +23,8 @@ def column_name(text: str) -> str:
 
 def find_delimiter(lines: Sequence[str]) -> str:
     """The delimiter under which most lines begin with two integers or, failing that, have two fields."""
-    if lines and (declared := re.fullmatch(r'(?i)"?sep=(.)"?', lines[0])):
-        return declared[1]
+    if lines and (declared := declared_delimiter(lines[0])):
+        return declared
     body = lines[min(len(lines) // 2, 5) :]  # titles and headers are no guide here
     tabs = ["\t"] if all("\t" in line for line in body) else []
     # Above tabs, `n m` is often written with a space. It may be an edge too, so it must be read as a row.
@@ -59,7 +52,7 @@ def _commonest_delimiter(lines: list[str], body: int) -> str:
 
 def split(line: str, delimiter: str) -> list[str]:
     if delimiter != WHITE_SPACE:
-        return [field.strip() for field in next(csv.reader([line], _dialect(delimiter, strict=False)), [])]
+        return [field.strip() for _, fields in records([line], delimiter) for field in fields]
     if "#" in line or "{" in line:
         line = _TRAILER.sub("", line.rstrip()) if len(line) < 2000 else line
     if '"' not in line:
@@ -86,17 +79,13 @@ def rows(data: bytes, delimiter: str, start: int = 0) -> Iterator[Row]:
                 yield number, fields
         return
     try:
-        for fields in csv.reader(lines(), _dialect(delimiter, strict=True)):
+        for _, fields in records(lines(), delimiter, strict=True):
             if any(fields := [field.strip() for field in fields]):
                 yield number, fields
-    except csv.Error as error:
-        raise LineError(number, f"a quoted field is broken or too long ({error})") from None
+    except LineError as error:
+        raise LineError(number, error.cause) from None  # `records` has not counted the comments
 
 
 def filled_width(fields: Sequence[str]) -> int:
     """The number of fields up to the last one that is not empty, since spreadsheets pad their rows."""
     return next((i + 1 for i in reversed(range(len(fields))) if fields[i]), 0)
-
-
-def _dialect(delimiter: str, strict: bool) -> Any:
-    return csv.reader([], delimiter=delimiter, skipinitialspace=True, strict=strict).dialect

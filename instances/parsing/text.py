@@ -8,7 +8,7 @@ import re
 
 from instances.errors import InstanceError, LineError, in_file
 from instances.parsing.archives import archive_kind
-from instances.parsing.compression import read_bytes
+from instances.parsing.compression import compression_of, read_bytes
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -19,7 +19,6 @@ _MARKS = (
 )
 _NOT_TEXT = {
     rb"7z\xbc\xaf|Rar!\x1a": "a 7-Zip or RAR archive: unpack it",
-    rb"\x1f\x8b|\xfd7zXZ|\x28\xb5\x2f\xfd": "compressed twice: unpack it once",
     rb"version https://git-lfs": "a Git LFS pointer: fetch the real file with 'git lfs pull'",
 }
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
@@ -54,6 +53,8 @@ def _refuse_other_content(data: bytes) -> None:
     if kind := archive_kind(data):
         other = " or a spreadsheet: unpack it, or save it as CSV" if kind == "zip" else ": unpack it"
         raise InstanceError(f"this is a {kind} archive{other}")
+    if compression_of(data):
+        raise InstanceError("this is compressed twice: unpack it once")
     for signature, what in _NOT_TEXT.items():
         if re.match(signature, data):
             raise InstanceError(f"this is {what}")

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from campaign.api.evidence.stored_campaign import Row
 from campaign.errors import CampaignError, NoSolution, nearest
-from campaign.planning.inputs.packed_files import stem_of
 from campaign.progress import Notify
 from campaign.worker.stored_solution import solution_bytes
 from instances.labels import spelling
+from instances.parsing.compression import stem_of
 from results.errors import ResultsError
 from results.store.reader import Store
 from results.store.views import literal

@@ -6,7 +6,7 @@ from pathlib import Path
 from campaign.errors import CampaignError
 from campaign.planning import placeholders
 from campaign.planning.campaign_file import matching_files
-from campaign.planning.inputs.packed_files import stem_of, unpacked_name
+from instances.parsing.compression import stem_of, unpacked_name
 
 PLACEHOLDERS = ("stem", "name")
 

@@ -1,17 +1,19 @@
 """Read what is known of instances, from a `.solu` file as SCIP and MIPLIB publish them, or from a CSV."""
 
-import csv
-import io
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from decimal import Decimal
+from itertools import zip_longest
 from pathlib import Path
 
 from campaign.errors import CampaignError, nearest
-from campaign.planning.inputs.packed_files import unpacked_name
+from campaign.progress import Notify
+from instances.errors import LineError, in_file
+from instances.parsing import csv_cells
+from instances.parsing.compression import unpacked_name
 from instances.parsing.text import read_text
-from results.tolerance import LARGEST_EXACT, STAND_IN
+from results.tolerance import STAND_IN
 
 _TAGS = {"=opt=": "optimal", "=best=": "feasible", "=feas=": "feasible", "=inf=": "infeasible"}
 _TAGS |= {"=unbd=": "unbounded", "=unkn=": "", "=bestdual=": "bound"}
@@ -27,7 +29,7 @@ _HEADINGS = {
     "optimal": ("optimal", "is optimal", "proven", "answer", "status", "opt"),
     "bound": ("bound", "lower bound", "upper bound", "dual bound"),
 }
-_NUMBER = re.compile(r"[+-]?(\d++\.?\d*|\.\d+)([eE][+-]?\d{1,3})?|[+-]?inf(inity)?", re.ASCII | re.IGNORECASE)
+_INFINITY = re.compile(r"[+−-]?inf(inity)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -41,10 +43,10 @@ class Known:
     bound: float | None = None
 
 
-def read_known(path: Path) -> list[Known]:
+def read_known(path: Path, notify: Notify) -> list[Known]:
     text = read_text(path)
     is_solu = unpacked_name(path.name).lower().endswith(".solu") or re.search(r"(?m)^\s*=\w+=\s", text)
-    entries = list(_solu(text, path) if is_solu else _table(text, path))
+    entries = list(_solu(text, path) if is_solu else _table(text, path, notify))
     if not entries:
         raise CampaignError(f"{path} lists no instance")
     return entries
@@ -70,26 +72,23 @@ def _solu(text: str, path: Path) -> Iterator[Known]:
             yield _entry(words[1], where, _TAGS[tag], value if _TAGS[tag] else None)
 
 
-def _table(text: str, path: Path) -> Iterator[Known]:
-    first = next((line for line in text.split("\n") if line.strip() and not line.startswith("#")), "")
-    declared = re.fullmatch(r'"?sep=(.)"?', first)
-    delimiter = declared[1] if declared else next((mark for mark in "\t;" if mark in first), ",")
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
-    columns: list[str | None] = []
+def _table(text: str, path: Path, notify: Notify) -> Iterator[Known]:
     try:
-        for raw in reader:
-            cells = [cell.strip() for cell in raw]
-            if not any(cells) or cells[0].startswith(("#", "sep=")):
-                continue
-            where = f"{path}, line {reader.line_num}"
-            if not columns and (columns := _columns(cells, where)):
-                continue
-            columns = columns or ["instance", "value", "optimal"]
-            if any(cells[len(columns) :]):
-                raise CampaignError(f"{where}: {len(cells)} cells for {len(columns)} columns")
-            yield _row(dict(zip(columns, cells, strict=False)), where, decimal_comma=delimiter != ",")
-    except csv.Error as error:
-        raise CampaignError(f"{path}, line {reader.line_num}: this is not CSV ({error})") from error
+        delimiter, rows = csv_cells.split_table(re.sub(r"(?m)^ *#.*", "", text))
+    except LineError as error:
+        raise CampaignError(in_file(path, error)) from error
+    decimal, remarks = csv_cells.decimal_mark(rows, delimiter)
+    for remark in remarks:
+        notify(f"{path}: {remark}")
+    header = _columns(rows[0][1], f"{path}, line {rows[0][0]}") if rows else []
+    columns = header or ["instance", "value", "optimal"]
+    for line, cells in rows[bool(header) :]:
+        where = f"{path}, line {line}"
+        if len(cells) > len(columns):
+            raise CampaignError(f"{where}: {len(cells)} cells for {len(columns)} columns")
+        if len(cells) < 2 and not header:
+            raise CampaignError(f"{where}: expected an instance, its value, and whether that is optimal")
+        yield _row(dict(zip_longest(columns, cells, fillvalue="")), where, decimal)
 
 
 def _columns(cells: list[str], where: str) -> list[str | None]:
@@ -106,22 +105,17 @@ def _columns(cells: list[str], where: str) -> list[str | None]:
     return columns
 
 
-def _row(row: dict[str | None, str], where: str, decimal_comma: bool) -> Known:
-    def number(cell: str) -> float | None:
-        if decimal_comma and re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", cell):
-            raise CampaignError(f"{where}: '{cell}' can be read in two ways; write it with a point or none")
-        return _number(cell.replace(",", ".") if decimal_comma else cell, where)
-
-    if not row.get("instance") or len(row) < 2:
-        raise CampaignError(f"{where}: expected an instance, its value, and whether that is optimal")
+def _row(row: dict[str | None, str], where: str, decimal: str) -> Known:
+    if not row["instance"]:
+        raise CampaignError(f"{where}: the instance has no name")
     cell, said = row.get("value", row.get("optimum", "")), row.get("optimal", "").lower()
     if said not in _IS_OPTIMAL | _ANSWERS:
         raise CampaignError(f"{where}: '{said:.40}' does not say whether it is optimal; write yes or no")
     answer = (_IS_OPTIMAL | _ANSWERS)[said]
-    bound = None if row.get("bound", "") in _ANSWERS else number(row["bound"])
+    bound = None if row.get("bound", "") in _ANSWERS else _number(row["bound"], where, decimal)
     if cell.lower() in _ANSWERS:
         return _entry(row["instance"], where, _ANSWERS[cell.lower()] or answer, None, bound)
-    if (value := number(cell)) is not None and not answer:
+    if (value := _number(cell, where, decimal)) is not None and not answer:
         answer = "optimal" if "optimum" in row and not said else "feasible"
     return _entry(row["instance"], where, answer, value, bound)
 
@@ -134,12 +128,11 @@ def _entry(name: str, where: str, answer: str, value: float | None, bound: float
     return Known(name, where, answer or None, value, bound)
 
 
-def _number(text: str, where: str) -> float | None:
+def _number(text: str, where: str, decimal: str = ".") -> float | None:
     """None for infinity and its stand-ins."""
-    if not _NUMBER.fullmatch(text := text.replace("−", "-")):
+    value = math.inf if _INFINITY.fullmatch(text) else csv_cells.number(text, decimal)
+    if value is None:
         raise CampaignError(f"{where}: '{text:.40}' is not a number")
-    if abs(value := float(text)) >= STAND_IN:
-        return None
-    if text.lstrip("+-").isdigit() and abs(Decimal(text)) > LARGEST_EXACT:
+    if abs(value) < STAND_IN and csv_cells.is_rounded(text, value):
         raise CampaignError(f"{where}: {text} is beyond 2⁵³, where whole numbers cannot be compared exactly")
-    return value
+    return value if abs(value) < STAND_IN else None

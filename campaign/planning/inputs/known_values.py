@@ -7,11 +7,11 @@ from dataclasses import replace
 from campaign.errors import CampaignError
 from campaign.planning.campaign_file import CampaignFile, matching_files
 from campaign.planning.inputs.known_file import Known, read_known
-from campaign.planning.inputs.packed_files import stem_of, unpacked_name
 from campaign.planning.inputs.record import with_record
 from campaign.planning.jobs import Instance
 from campaign.progress import Notify
 from instances.errors import InstanceError
+from instances.parsing.compression import stem_of, unpacked_name
 
 
 def with_known_values(spec: CampaignFile, instances: list[Instance], notify: Notify) -> list[Instance]:
@@ -20,7 +20,8 @@ def with_known_values(spec: CampaignFile, instances: list[Instance], notify: Not
         return instances
     try:
         paths = [path for pattern in spec.table.known for path in matching_files(spec.folder, pattern)]
-        matched = _matched([entry for path in paths for entry in read_known(path)], instances, spec, notify)
+        entries = [entry for path in paths for entry in read_known(path, notify)]
+        matched = _matched(entries, instances, spec, notify)
         completed = [
             _completed(instance, matched[instance.name], instance.sense or spec.table.sense)
             if instance.name in matched

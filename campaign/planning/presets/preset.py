@@ -10,7 +10,7 @@ from pathlib import Path, PurePath
 from typing import Any, Literal
 
 from campaign.errors import CampaignError
-from campaign.planning.inputs.packed_files import unpacked_name
+from instances.parsing.compression import unpacked_name
 
 ARGUMENTS = "{preset}"  # in a command, it stands for all of the preset's arguments
 MIP_SUFFIXES = (".mps", ".lp")

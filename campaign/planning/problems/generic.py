@@ -10,10 +10,10 @@ from campaign.errors import nearest
 from campaign.planning import placeholders
 from campaign.planning.blobs import Blobs
 from campaign.planning.inputs.companions import companions_of
-from campaign.planning.inputs.packed_files import is_packed, unpacked_name
 from campaign.planning.jobs import Instance, Solver, digest
 from campaign.planning.presets import NAMES
 from campaign.progress import Notify
+from instances.parsing.compression import is_packed, unpacked_name
 
 if TYPE_CHECKING:
     from campaign.planning.campaign_file import CampaignFile

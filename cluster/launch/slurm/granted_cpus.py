@@ -2,11 +2,23 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from cluster.hardware.topology import Cpu
 
 
-def offered_cpus(environment: Mapping[str, str], allowed: Sequence[Cpu]) -> tuple[int, str | None]:
+class Shortfall(NamedTuple):
+    fact: str
+    remedy: str = (
+        "Start it with `srun --whole --cpu-bind=none` and without SLURM_CPUS_PER_TASK, as a newly written "
+        "slurm.sh does. If that is so, ask the site what binds it"
+    )
+
+    def __str__(self) -> str:
+        return f"WARNING: {self.fact}. {self.remedy}"
+
+
+def offered_cpus(environment: Mapping[str, str], allowed: Sequence[Cpu]) -> tuple[int, Shortfall | None]:
     """How many CPUs the node offers, and a warning if Slurm gave it more than that."""
     granted = _granted(environment)
     cores = {cpu.siblings for cpu in allowed}
@@ -17,10 +29,9 @@ def offered_cpus(environment: Mapping[str, str], allowed: Sequence[Cpu]) -> tupl
     # Slurm counts all threads of a core, also where it binds us to one of them.
     if sum(map(len, cores)) >= granted:
         return len(allowed), None
-    return len(allowed), (
-        f"WARNING: Slurm gave {environment.get('SLURMD_NODENAME', 'this node')} {granted} CPUs, but bound it "
-        f"to {len(allowed)}, so the rest will idle. Start it with `srun --whole --cpu-bind=none` and without "
-        "SLURM_CPUS_PER_TASK, as a newly written slurm.sh does. If that is so, ask the site what binds it"
+    node = environment.get("SLURMD_NODENAME", "this node")
+    return len(allowed), Shortfall(
+        f"Slurm gave {node} {granted} CPUs, but bound it to {len(allowed)}, so the rest will idle"
     )
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -11,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from instances.parsing import csv_cells
 from results.analysis.sources import vocabulary
 from results.analysis.sources.spreadsheet import Sheet
 from results.analysis.sources.vocabulary import STATUS, folded, key
@@ -79,10 +79,7 @@ class Columns:
         """As `numbers`, but a whole number that a float would round is refused."""
         numbers = self.numbers(name)
         large = self.cells[name][numbers.abs().between(LARGEST_EXACT, STAND_IN, inclusive="left")]
-        digits = {
-            row: re.sub(r"[.,]0{1,2}$|\D", "", cell) for row, cell in large.items() if "e" not in cell.lower()
-        }
-        if rows := [row for row, text in digits.items() if int(text) > LARGEST_EXACT]:
+        if rows := [row for row, cell in large.items() if csv_cells.is_rounded(cell, numbers[row])]:
             raise self.error(
                 name,
                 numbers.index.isin(rows),
@@ -91,10 +88,10 @@ class Columns:
             )
         return numbers
 
-    def error(self, name: str, faulty: Any, complaint: str) -> ResultsError:
+    def error(self, name: str, faulty: Any, fault: str) -> ResultsError:
         row = int(np.argmax(faulty))
         place = f"{self.source}, line {self.lines[row]}, column {name}"
-        return ResultsError(f"{place}: {self.cells[name][row]!r} {complaint}")
+        return ResultsError(f"{place}: {self.cells[name][row]!r} {fault}")
 
     def lines_of(self, rows: Any) -> str:
         lines = [str(line) for line in self.lines[np.asarray(rows)]]

@@ -13,11 +13,12 @@ from typing import Any
 BEAT_SECONDS = 1.0
 SILENT_SECONDS = 30.0  # after this long without a beat, a writer on another machine counts as dead
 _FILE = "beat.json"
+_START_KEY = "born"  # a driver of an earlier release must be able to read our beat
 
 
 @dataclass(frozen=True)
 class Beat:
-    """`kernel` says where `pid` means something, and `born` tells the process from a later one of that id.
+    """`kernel` says where `pid` means something. The start tells the process from a later one of that id.
 
     `inode` is the claim's, and so tells it from a copy. `activity` is what the driver said it was doing.
     """
@@ -25,7 +26,7 @@ class Beat:
     host: str
     pid: int
     kernel: str | None
-    born: str | None
+    process_start_ticks: str | None
     inode: int
     at: float
     activity: dict[str, Any] | None
@@ -41,17 +42,20 @@ class Beat:
 
 def write_beat(claim: Path, activity: dict[str, Any] | None) -> None:
     pid = os.getpid()
-    beat = Beat(socket.gethostname(), pid, _kernel(), _born(pid), claim.stat().st_ino, time.time(), activity)
+    inode = claim.stat().st_ino
+    fields = vars(Beat(socket.gethostname(), pid, _kernel(), _start_ticks(pid), inode, time.time(), activity))
+    fields[_START_KEY] = fields.pop("process_start_ticks")
     scratch = claim / "beat.new"
-    scratch.write_text(json.dumps(vars(beat)))
+    scratch.write_text(json.dumps(fields))
     scratch.replace(claim / _FILE)
 
 
 def read_beat(claim: Path) -> Beat | None:
     for _ in range(3):  # on NFS, a file that is replaced while it is read turns stale
         try:
-            return Beat(**json.loads((claim / _FILE).read_bytes()))
-        except (OSError, ValueError, TypeError):
+            fields = json.loads((claim / _FILE).read_bytes())
+            return Beat(process_start_ticks=fields.pop(_START_KEY), **fields)
+        except (OSError, ValueError, TypeError, KeyError, AttributeError):
             continue
     return None
 
@@ -70,7 +74,7 @@ def seems_alive(claim: Path, beat: Beat) -> bool:
     if not beat.is_local:
         return silence(claim, beat) < SILENT_SECONDS
     try:
-        return beat.born == _born(beat.pid) and beat.inode == claim.stat().st_ino
+        return beat.process_start_ticks == _start_ticks(beat.pid) and beat.inode == claim.stat().st_ino
     except OSError:
         return False
 
@@ -89,7 +93,7 @@ def _kernel() -> str | None:
         return None
 
 
-def _born(pid: int) -> str | None:
+def _start_ticks(pid: int) -> str | None:
     """When the process started, in clock ticks since the boot, unless it has ended."""
     try:
         fields = Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].split()

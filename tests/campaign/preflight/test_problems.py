@@ -14,6 +14,7 @@ from cluster.hardware.pace import Pace
 from cluster.hardware.topology import Cpu
 from cluster.slots.actors import Gone, RayNode
 from cluster.slots.messages import Busy, Failure, Hello, Inspect, Open, Opened, Task
+from cluster.slots.relay import NOT_INSTALLED
 from cluster.supervision.limits import Limits
 
 OURS = {"capmds-campaign": "1", "source": "a", "numpy": "2.0"}
@@ -58,7 +59,7 @@ def test_a_sound_node_has_no_problem():
 @pytest.mark.parametrize(
     ("answers", "severity", "text", "remedy"),
     [
-        ({"hello": Gone("No module named 'cluster.slots'")}, "error", "not installed", "install"),
+        ({"hello": Gone(NOT_INSTALLED)}, "error", "not installed", "install"),
         ({"hello": SILENT}, "error", "did not start a slot", "local disk"),
         ({"versions": OURS | {"source": "b"}}, "error", "(source b)", "install"),
         ({"versions": OURS | {"numpy": "1.9"}}, "warning", "numpy 1.9", "pip install numpy==2.0"),

@@ -30,4 +30,4 @@ def test_a_node_offers_what_it_was_given(environment, allowed, offered):
 
 def test_a_node_that_is_bound_to_fewer_cpus_says_so():
     offered, warning = offered_cpus(on_node("36,72(x2)", node=1), cores(36))
-    assert offered == 36 and warning.startswith("WARNING: Slurm gave n7 72 CPUs, but bound it to 36")
+    assert offered == 36 and str(warning).startswith("WARNING: Slurm gave n7 72 CPUs, but bound it to 36")

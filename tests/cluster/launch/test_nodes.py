@@ -73,7 +73,7 @@ def test_nodes_without_our_version_are_named_and_a_stranger_is_refused(held, tmp
     (hidden / "empty/cluster").mkdir(parents=True)
     (hidden / "empty/cluster/__init__.py").touch()
     (hidden / "sitecustomize.py").write_text(
-        f"import sys\nif 'cluster.slots.warm_parent' in sys.orig_argv: sys.path.insert(0, '{hidden}/empty')"
+        f"import sys\nif 'cluster.slots.fork_server' in sys.orig_argv: sys.path.insert(0, '{hidden}/empty')"
     )
     start_worker(held, address, env=os.environ | {"PYTHONPATH": str(other)})
     start_worker(held, address, env=os.environ | {"PYTHONPATH": str(hidden)})

@@ -9,10 +9,10 @@ import psutil
 import pytest
 
 from cluster.errors import ClusterError
+from cluster.slots.fork_server import NO_CGROUPS
 from cluster.slots.local_slot import LocalSlot
 from cluster.slots.messages import Open, Task
 from cluster.slots.relay import THREAD_POOLS
-from cluster.slots.warm_parent import NO_CGROUPS
 from cluster.supervision.limits import Limits
 from cluster.supervision.output.logs import LOG_BYTES
 from tests.processes import is_gone, wait_until
@@ -148,20 +148,20 @@ def test_only_a_process_that_handles_sigterm_is_told_before_the_limit(shell):
     assert shell(burn(30), cpu=0.4, grace=0.2).cpu_seconds >= 0.4
 
 
-@pytest.mark.parametrize("victim", ["warm parent", "keeper"])
+@pytest.mark.parametrize("victim", ["fork server", "watchdog"])
 def test_killing_either_supervising_process_leaves_nothing(shell, tmp_path, victim):
     pids = tmp_path / "pids"
 
     def kill():
         wait_until(lambda: pids.exists() and pids.read_text().endswith("\n"))
-        warm_parent = psutil.Process(int(pids.read_text().split()[0]))
-        os.kill(warm_parent.pid if victim == "warm parent" else warm_parent.ppid(), signal.SIGKILL)
+        fork_server = psutil.Process(int(pids.read_text().split()[0]))
+        os.kill(fork_server.pid if victim == "fork server" else fork_server.ppid(), signal.SIGKILL)
         (tmp_path / "killed").touch()
 
     killer = threading.Thread(target=kill)
     killer.start()
     script = f"setsid sleep 50 & echo $PPID $! > {pids}; until [ -e {tmp_path}/killed ]; do sleep 0.02; done"
-    if victim == "keeper":
+    if victim == "watchdog":
         assert shell(script).termination == "finished"
     else:
         with pytest.raises(ClusterError, match="lost"):

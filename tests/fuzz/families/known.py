@@ -20,7 +20,7 @@ WORDS = [*b"=unbd= =feas= sep= inf e+ e-999 ,000 bound status unbounded".split()
 def check(data, path):
     path.write_bytes(data)
     with suppress(CampaignError, InstanceError):
-        for known in read_known(path):
+        for known in read_known(path, lambda _: None):
             assert known.name
             assert known.answer in (None, *ANSWERS)
             assert all(math.isfinite(number or 0) for number in (known.value, known.bound))

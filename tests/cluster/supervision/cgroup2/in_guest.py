@@ -65,8 +65,8 @@ def test_the_limit_stays_when_the_slot_that_set_it_up_has_left():
 
 def test_the_next_slot_clears_up_after_one_that_was_killed_outright(ours):
     with slot() as killed:
-        warm_parent = psutil.Process(int(run(killed, "echo $PPID").log))
-        pids = [warm_parent.ppid(), warm_parent.pid]
+        fork_server = psutil.Process(int(run(killed, "echo $PPID").log))
+        pids = [fork_server.ppid(), fork_server.pid]
         (ours / f"campaign-slot-killed.{pids[0]}.7").mkdir()
         for number in (signal.SIGSTOP, signal.SIGKILL):
             for pid in pids:

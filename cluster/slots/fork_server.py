@@ -1,4 +1,4 @@
-"""The processes behind one actor: a keeper, and the warm parent that forks and supervises each job.
+"""The processes behind one actor: a watchdog, and the fork server that forks and supervises each job.
 
 Each of the two cleans up when the other is killed, and both leave when the actor's end of the socket closes.
 """
@@ -45,7 +45,7 @@ NO_CGROUPS = "CAMPAIGN_NO_CGROUPS"
 NODE_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EIO, errno.EROFS, errno.ESTALE, errno.ENFILE, errno.ENOMEM)
 
 
-class WarmParent:
+class ForkServer:
     cache: NodeCache
 
     def __init__(self, connection: Connection, scratch: Lease, groups: JobGroups) -> None:
@@ -130,11 +130,11 @@ def _physical_memory() -> int:
     return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
 
 
-def _keep(actor: int, warm_parent: int) -> None:
-    """Return once either hangs up. The warm parent would not notice while it compiles or builds a graph."""
+def _keep(actor: int, fork_server: int) -> None:
+    """Return once either hangs up. The fork server would not notice while it compiles or builds a graph."""
     watched = select.poll()
     watched.register(actor, getattr(select, "POLLRDHUP", 0))  # Linux only
-    watched.register(warm_parent, select.POLLIN)
+    watched.register(fork_server, select.POLLIN)
     watched.poll()
 
 
@@ -157,7 +157,7 @@ def main(descriptor: int) -> None:
         else:
             # When a scheduler sends SIGTERM to everything, the job must end as lost and not as finished.
             signal.signal(signal.SIGTERM, signal.SIG_DFL)
-            WarmParent(Connection(os.dup(descriptor)), scratch, groups).serve()
+            ForkServer(Connection(os.dup(descriptor)), scratch, groups).serve()
     except BaseException:
         traceback.print_exc()
     finally:

@@ -1,0 +1,89 @@
+"""Every use of Ray's private parts. They are why pyproject.toml allows only the release that was tried.
+
+Each function imports Ray itself, because Ray reads its settings from the environment when it is imported.
+"""
+
+import logging
+import subprocess
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from cluster.addresses import LOOPBACK
+
+# The raylet would start two agents in Python, and abort unless both name their ports within 15 s. They
+# serve the dashboard and runtime environments, and we use neither. A port of -1 is Ray's word for none.
+WITHOUT_AGENTS = [
+    '--dashboard_agent_command=/bin/sh -c "exec cat"',
+    '--runtime_env_agent_command=/bin/sh -c "exec cat"',
+]
+AGENT_PORTS = ("metrics_agent", "metrics_export", "dashboard_agent_listen", "runtime_env_agent")
+
+
+def start_bare_node(
+    head: str | None, host: str | None, servers: dict[str, subprocess.Popen], **settings: Any
+) -> Any:
+    """Start a node, or a head if there is no `head` to join. Keep the result while it runs.
+
+    `ray start` and `ray.init` always launch the dashboard's process, which asks cloud metadata services who
+    they are even with usage statistics off. This starts only the other processes, and puts each in `servers`.
+    """
+    from ray._private import services
+    from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
+    from ray._private.node import Node
+    from ray._private.parameter import RayParams
+    from ray._raylet import persist_port
+
+    class BareNode(Node):
+        def start_api_server(self, **_: object) -> None:
+            self._webui_url = None
+
+        def start_raylet(self, *arguments: object) -> None:
+            for name in AGENT_PORTS:
+                persist_port(self.get_session_dir_path(), self.node_id, f"{name}_port", -1)
+            super().start_raylet(*arguments)
+
+    def start_server(command: list[str], kind: str, **options: object) -> Any:
+        started = start_process(command + WITHOUT_AGENTS * (kind == "raylet"), kind, **options)
+        servers[kind] = started.process
+        return started
+
+    start_process, services.start_ray_process = services.start_ray_process, start_server
+    logging.getLogger("ray").setLevel(logging.ERROR)
+    ensure_token_if_auth_enabled(create_token_if_missing=head is None)
+    parameters = RayParams(
+        gcs_address=head,
+        node_ip_address=host or services.get_node_ip_address(head),
+        include_dashboard=False,
+        include_log_monitor=False,
+        no_monitor=True,
+        dashboard_agent_listen_port=0,
+        **settings,
+    )
+    return BareNode(parameters, head=head is None, shutdown_at_exit=False, spawn_reaper=True)
+
+
+@contextmanager
+def fresh_driver(on_loopback: bool) -> Iterator[dict[str, Any]]:
+    """Set up this process for one connection. It yields further arguments for `ray.init`."""
+    from ray._private import ray_constants, worker
+    from ray._raylet import AuthenticationTokenLoader, Config
+
+    # Ray caches the token and the mode, but one process may meet several clusters in turn.
+    Config.initialize("")
+    AuthenticationTokenLoader.instance().reset_cache()
+    multi_node, ray_prints = ray_constants.ENABLE_RAY_CLUSTER, worker.print_to_stdstream
+    ray_constants.ENABLE_RAY_CLUSTER = multi_node and not on_loopback
+    # Ray would print its own account of each lost node among the results on standard output.
+    worker.print_to_stdstream = lambda *_, **__: None
+    try:
+        yield {"_node_ip_address": LOOPBACK if on_loopback else None}
+    finally:
+        ray_constants.ENABLE_RAY_CLUSTER, worker.print_to_stdstream = multi_node, ray_prints
+
+
+def dismiss(node_id: str) -> None:
+    """End a transient node's raylet in good order, by which the node knows that it is no longer needed."""
+    from ray._private.worker import global_worker
+
+    global_worker.gcs_client.drain_nodes([bytes.fromhex(node_id)], timeout=10)
