@@ -58,15 +58,15 @@ def made_up_run(number, random):
     return run | proof if size == 100 else run
 
 
-def fill(folder, count):
-    random = np.random.default_rng(0)
+def fill(folder, count, seed=0):
+    random = np.random.default_rng(seed)
     runs = [made_up_run(number, random) for number in range(count)]
     jobs = {
         name: [run[name] for run in runs] for name in ("job_id", "instance", "solver", "algorithm", "seed")
     }
     instances = [{"instance": name, "fingerprint": name} for name in dict.fromkeys(jobs["instance"])]
     with StoreWriter(folder) as writer:
-        writer.write_plan({"name": "made-up", "sense": "min", "cpu": 10.0}, pa.table(jobs), instances)
+        writer.write_plan({"name": Path(folder).name, "sense": "min", "cpu": 10.0}, pa.table(jobs), instances)
         for start in range(0, count, 5000):
             writer.append(runs[start : start + 5000])
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from instances.graph import Graph
 from solvers.jit import inlined, kernel
 from solvers.network import Network, network_of
+from solvers.protocol import Solution
 
 UNASSIGNED = -1
 _STUCK = np.iinfo(np.int32).max
@@ -114,3 +115,8 @@ def _shift(search: _Search, dominator: int) -> None:
     while dominator != UNASSIGNED:
         v = search.reached_from[dominator]
         search.owner[v], dominator = dominator, search.owner[v]
+
+
+def solution_of(owner: NDArray[np.int32]) -> Solution:
+    """The dominators of a complete assignment are the vertices that serve themselves."""
+    return Solution(np.flatnonzero(owner == np.arange(len(owner))).astype(np.int32), owner)

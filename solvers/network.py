@@ -35,3 +35,8 @@ def network_of(graph: Graph) -> Network:
         np.clip(graph.capacity, 0, degree).astype(np.int32),
         degree,
     )
+
+
+def spans(starts: NDArray, lengths: NDArray) -> NDArray[np.int64]:
+    """The positions in several rows of an adjacency array, one row after another."""
+    return np.repeat(starts - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum())

@@ -44,9 +44,9 @@ class Algorithm:
 ALGORITHMS: dict[str, Algorithm] = {
     "greedy": Algorithm("solvers.paper.greedy:solve", p.GreedyParameters),
     "cmsa": Algorithm("solvers.paper.cmsa:solve_original", p.CmsaParameters),
-    "cmsa++": Algorithm("solvers.paper.cmsa:solve", p.CmsaPlusParameters),
-    "brkga": Algorithm("solvers.paper.barrakuda:solve_brkga", p.BrkgaParameters),
-    "barrakuda": Algorithm("solvers.paper.barrakuda:solve", p.BarrakudaParameters),
+    "cmsa++": Algorithm("solvers.additions.hybrids:solve_cmsa_plus", p.CmsaPlusParameters),
+    "brkga": Algorithm("solvers.additions.hybrids:solve_brkga", p.BrkgaParameters),
+    "barrakuda": Algorithm("solvers.additions.hybrids:solve_barrakuda", p.BarrakudaParameters),
     "cbc": Algorithm("solvers.paper.ilp_alone:solve_cbc", p.IlpParameters),
     "highs": Algorithm("solvers.paper.ilp_alone:solve_highs", p.IlpParameters),
     "cplex": Algorithm("solvers.paper.ilp_alone:solve_cplex", p.IlpParameters, needs_cplex=True),

@@ -11,10 +11,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.flow import maximum_assignment
 from solvers.flow_search.core import Core
 from solvers.flow_search.incumbent import Incumbent
-from solvers.flow_search.part import Part
+from solvers.flow_search.subgraph import Subgraph
 from solvers.jit import kernel
 
 MAX_DEGREE = 16_000  # gains are 16-bit, and those of vertices that are left out start this far below zero
@@ -34,14 +33,13 @@ def try_beams(best: Incumbent, random: np.random.Generator) -> None:
         return
     # The cover is blind to capacity, so leave out vertices with far too little for a fair share.
     allowed = ~core.barred & (core.capacity >= np.minimum(core.reach, core.n / best.size / 3))
-    part = Part(core, np.arange(core.n))
+    part = Subgraph(core, np.arange(core.n))
     for width in (wide // NARROWING, wide):
         covers = beam_cover(core, allowed, width, best.size, random, run.should_stop)
-        assignments = (maximum_assignment(part.graph, part.with_extras(cover)) for cover in covers[:CHECKS])
-        feasible = next((assignment for assignment in assignments if assignment.complete), None)
-        if feasible is None:
+        owners = next((each for each in map(part.serve, covers[:CHECKS]) if each is not None), None)
+        if owners is None:
             return
-        best.accept(part.owners(feasible.owner))
+        best.accept(owners)
 
 
 def beam_cover(

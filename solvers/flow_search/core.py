@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.jit import kernel
-from solvers.network import Network
+from solvers.network import Network, spans
 
 HOLE = -1  # the owner of a vertex that no dominator serves, also if it needs none
 
@@ -44,7 +44,7 @@ class Core(NamedTuple):
         starts = self.indptr.view(np.int64)[vertices]
         degrees = self.indptr.view(np.int64)[vertices + 1] - starts
         indptr = np.concatenate([[0], np.cumsum(degrees)])
-        heads = self.indices[np.repeat(starts - indptr[:-1], degrees) + np.arange(indptr[-1])]
+        heads = self.indices[spans(starts, degrees)]
         indices = np.searchsorted(vertices, heads).astype(np.uint32)
         return Core._make([indptr.astype(np.uint64), indices, *(column[vertices] for column in self[2:])])
 

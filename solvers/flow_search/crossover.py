@@ -14,6 +14,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from solvers.flow_search.core import HOLE
+from solvers.flow_search.walk.recombination import is_neutral
 from solvers.flow_search.walk.state import State
 
 
@@ -24,14 +25,13 @@ def cross(s: State) -> None:
     saved, walked = s.saved[changed], s.vertex["owner"][changed]
     nodes, ends = np.unique(np.concatenate([[HOLE], saved, walked]), return_inverse=True)
     tails, heads = ends[1:].reshape(2, -1)
-    vertex, was_member = s.vertex[nodes], s.saved[nodes] == nodes
-    gain = was_member.astype(np.int32) - vertex["member"]
-    is_neutral = (gain == 0) & (vertex["capacity"] == vertex["reach"])
-    is_neutral[0] = False
-    forces = (saved != HOLE) & s.vertex["needy"][changed] & ~is_neutral[tails] & ~is_neutral[heads]
+    gain = (s.saved[nodes] == nodes).astype(np.int32) - s.vertex["member"][nodes]
+    neutral = is_neutral(s, nodes)
+    neutral[0] = False
+    forces = (saved != HOLE) & s.vertex["needy"][changed] & ~neutral[tails] & ~neutral[heads]
     switches = _best_closure(gain, tails[forces], heads[forces])
     # A vertex that only one of the two has as a dominator follows its own choice.
-    moves = np.where(walked == changed, switches[heads], switches[tails] & ~is_neutral[tails])
+    moves = np.where(walked == changed, switches[heads], switches[tails] & ~neutral[tails])
     s.saved[changed[moves]] = walked[moves]
     s.tally["best"] -= gain[switches].sum()
 

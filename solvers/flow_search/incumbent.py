@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.effort import Effort
+from solvers.flow import solution_of
 from solvers.flow_search.components import Components
 from solvers.flow_search.reduction.reduced import Reduced
 from solvers.flow_search.walk.state import State, lock
@@ -14,7 +15,7 @@ from solvers.protocol import Run
 
 
 def report(run: Run, assignment: NDArray[np.int32]) -> None:
-    run.report(np.flatnonzero(assignment == np.arange(len(assignment))), assignment)
+    run.report(solution_of(assignment).dominators, assignment)
 
 
 class Incumbent:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.flow_search.core import HOLE, Core
-from solvers.flow_search.part import Part
+from solvers.flow_search.subgraph import Subgraph
 from solvers.ilp.subinstance import solve_subinstance
 from solvers.protocol import Solution
 
@@ -53,7 +53,7 @@ def resolve_region(
 
     That bound says something about the core only if the region is made of whole components.
     """
-    part, whole = Part(core, region), assignment.copy()
+    part, whole = Subgraph(core, region), assignment.copy()
 
     def on_solution(solution: Solution) -> None:
         assert solution.assignment is not None

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from solvers.availability import cbc_library
 from solvers.errors import SolverError
 from solvers.ilp import cbc_program
-from solvers.ilp.program import Monitor, Program
+from solvers.ilp.program import IntegerProgram, Monitor
 from solvers.ilp.pulp_problem import to_pulp
 from solvers.ilp.solver_process import Child
 
@@ -30,7 +30,7 @@ _RESTART = "Cbc0044I"
 _ORPHAN_SECONDS = 2.0
 
 
-def solve(program: Program, start: NDArray | None, monitor: Monitor, seed: int) -> None:
+def solve(program: IntegerProgram, start: NDArray | None, monitor: Monitor, seed: int) -> None:
     if (built := to_pulp(program, start, monitor)) is None:
         return
     problem, x = built

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from solvers.availability import require_cplex
 from solvers.errors import SolverError
-from solvers.ilp.program import Monitor, Program
+from solvers.ilp.program import IntegerProgram, Monitor
 from solvers.ilp.pulp_problem import to_pulp
 
 with contextlib.suppress(ImportError):
@@ -22,7 +22,7 @@ _OVER_COMMUNITY_LIMIT = 1016
 _CPU_CLOCK = 1
 
 
-def solve(program: Program, start: NDArray | None, monitor: Monitor, seed: int) -> None:
+def solve(program: IntegerProgram, start: NDArray | None, monitor: Monitor, seed: int) -> None:
     require_cplex()
     if (built := to_pulp(program, start, monitor)) is None:
         return
@@ -73,7 +73,7 @@ class _Progress:
             raise
 
 
-def _explained(error: Exception, program: Program) -> Exception:
+def _explained(error: Exception, program: IntegerProgram) -> Exception:
     code = error.args[2] if len(error.args) > 2 else None
     if code == _OUT_OF_MEMORY:
         return MemoryError("CPLEX ran out of memory")

@@ -12,7 +12,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from instances.graph import Graph
-from solvers.ilp.program import Program
+from solvers.ilp.program import IntegerProgram
+from solvers.network import spans
 from solvers.protocol import Solution
 
 
@@ -34,8 +35,7 @@ class Subinstance:
         graph = self.graph
         degrees = graph.degrees[self.candidates] * (self.capacity > 0)
         indptr = np.concatenate([[0], np.cumsum(degrees)])
-        positions = np.repeat(graph.indptr[self.candidates] - indptr[:-1], degrees) + np.arange(indptr[-1])
-        rows = (np.ones(indptr[-1]), graph.indices[positions], indptr)
+        rows = (np.ones(indptr[-1]), graph.indices[spans(graph.indptr[self.candidates], degrees)], indptr)
         return sparse.csr_array(rows, shape=(len(degrees), graph.n))
 
     @cached_property
@@ -53,7 +53,7 @@ class Subinstance:
 class Model:
     """A program whose columns are an x for each candidate, then a y for each arc `tails` → `heads`."""
 
-    program: Program
+    program: IntegerProgram
     candidates: NDArray
     tails: NDArray
     heads: NDArray
@@ -71,7 +71,9 @@ def printed(sub: Subinstance) -> Model:
     tail, head, into, out_of = _arc_columns(sub, np.ones(k, dtype=bool))
     blocks = [[sub.itself.T, into], [None, -out_of], [out_of.T, -sparse.eye_array(len(tail))]]
     lower: list[NDArray] = [np.ones(sub.graph.n), -sub.capacity, np.zeros(len(tail))]
-    program = Program(sparse.block_array(blocks, format="csr"), np.concatenate(lower), k, k + len(tail))
+    program = IntegerProgram(
+        sparse.block_array(blocks, format="csr"), np.concatenate(lower), k, k + len(tail)
+    )
     return Model(program, sub.candidates, sub.candidates[tail], head)
 
 
@@ -93,7 +95,7 @@ def strong(sub: Subinstance, row_for_each_arc: bool = True) -> Model:
         domination = (sub.itself + sub.arcs).T.tocsr()[np.unique(head)]
         blocks.append([domination, None])
         lower.append(np.ones(domination.shape[0]))
-    program = Program(sparse.block_array(blocks, format="csr"), np.concatenate(lower), k, k)
+    program = IntegerProgram(sparse.block_array(blocks, format="csr"), np.concatenate(lower), k, k)
     return Model(program, sub.candidates, sub.candidates[tail], head)
 
 
@@ -105,7 +107,7 @@ def compact(sub: Subinstance) -> Model:
 def cover(sub: Subinstance) -> Model:
     """Plain domination, x only. It is a relaxation, which `with_hall_rows` tightens."""
     k, none = len(sub.candidates), np.empty(0, dtype=np.int64)
-    program = Program((sub.itself + sub.arcs).T.tocsr(), np.ones(sub.graph.n), k, k)
+    program = IntegerProgram((sub.itself + sub.arcs).T.tocsr(), np.ones(sub.graph.n), k, k)
     return Model(program, sub.candidates, none, none)
 
 

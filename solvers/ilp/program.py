@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 
 
 @dataclass(frozen=True, eq=False)
-class Program:
+class IntegerProgram:
     """Minimise the sum of the first `choices` columns (the x), with `matrix @ z >= lower` and z in [0, 1].
 
     The first `integers` columns are binary.
@@ -49,4 +49,6 @@ class Monitor(Protocol):
 class Backend(Protocol):
     """Solves a program on one thread, from the solution `start` if there is one."""
 
-    def __call__(self, program: Program, start: NDArray | None, monitor: Monitor, seed: int, /) -> None: ...
+    def __call__(
+        self, program: IntegerProgram, start: NDArray | None, monitor: Monitor, seed: int, /
+    ) -> None: ...

@@ -17,7 +17,7 @@ from solvers.flow import UNASSIGNED, Assignment, maximum_assignment
 from solvers.ilp import cbc, cplex, highs
 from solvers.ilp.model_choice import choose_plan
 from solvers.ilp.models import MODELS, Model, Subinstance, cover, with_hall_rows
-from solvers.ilp.program import Backend, Program
+from solvers.ilp.program import Backend, IntegerProgram
 from solvers.protocol import Solution, cpu_clock
 
 BACKENDS: dict[str, Backend] = {"cbc": cbc.solve, "cplex": cplex.solve, "highs": highs.solve}
@@ -117,7 +117,7 @@ class _Search:
         self._on_nodes = on_nodes
         self._gives_up = gives_up
         self._nodes = 0
-        self._relaxation: Program | None = None
+        self._relaxation: IntegerProgram | None = None
         self._trusted = True
         self._violation: tuple[NDArray, Assignment] | None = None
 

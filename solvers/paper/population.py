@@ -33,13 +33,7 @@ class Population:
 
     def initialise(self) -> None:
         """Lines 4 and 5 of Algorithm 3."""
-        rows = self.ranking
-        if self._parameters.greedy_start:
-            # Keys that differ by little only break the ties of h.
-            self._replace(rows[:1], 0.9 + 0.1 * self._random_keys(1))
-            rows = rows[1:]
-        for batch in self._batches(rows):
-            self._replace(batch, self._random_keys(len(batch)))
+        self._fill(self.ranking)
         self._rank(self.ranking)
 
     def evolve(self) -> None:
@@ -47,8 +41,7 @@ class Population:
         p = self._parameters
         elite, others = self.ranking[: p.elites], self.ranking[p.elites :]
         parents = self.keys[others]
-        for batch in self._batches(others[: p.mutants]):
-            self._replace(batch, self._random_keys(len(batch)))
+        self._fill(others[: p.mutants])
         for batch in self._batches(others[p.mutants :]):
             first = elite[self._random.integers(len(elite), size=len(batch))]
             second = self._random.integers(len(others), size=len(batch))
@@ -73,6 +66,10 @@ class Population:
         if self._decoder.decode(keys).size <= self.sizes[worst[0]]:
             self._replace(worst, keys[np.newaxis])
             self._rank(np.roll(self.ranking, 1))
+
+    def _fill(self, rows: NDArray) -> None:
+        for batch in self._batches(rows):
+            self._replace(batch, self._random_keys(len(batch)))
 
     def _batches(self, rows: NDArray) -> Iterator[NDArray]:
         for start in range(0, len(rows), self._decoder.batch_size):

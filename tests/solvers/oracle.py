@@ -1,4 +1,4 @@
-"""Plain-Python versions of the paper's Algorithms 2 and 4, and a brute force, to hold the solvers against."""
+"""A brute force and a plain matching, to hold the solvers against."""
 
 import math
 from itertools import combinations
@@ -13,50 +13,6 @@ from solvers.ilp.models import Subinstance, strong
 
 def neighbour_sets(graph):
     return [set(graph.neighbours(v).tolist()) for v in range(graph.n)]
-
-
-def heuristic_values(neighbours, capacity, w, uncovered):
-    """Equation 7, for the vertices of W that would cover something new."""
-    values = {v: 1 + min(capacity[v], len(neighbours[v] & uncovered)) for v in w}
-    return {v: h for v, h in values.items() if v in uncovered or h > 1}
-
-
-def construct(neighbours, capacity, d_rate, l_size, g_opt, random):
-    """Algorithm 2. Returns the dominators in the order of choice."""
-    solution, w, uncovered = [], set(range(len(neighbours))), set(range(len(neighbours)))
-    h = heuristic_values(neighbours, capacity, w, uncovered)
-    tie_break = [random.random() for _ in neighbours]
-    while uncovered:
-        ranked = sorted((v for v in h if v in w), key=lambda v: (h[v], tie_break[v]), reverse=True)
-        v = ranked[0] if random.random() <= d_rate else random.choice(ranked[:l_size])
-        near = sorted(neighbours[v] & uncovered)
-        covered = {v, *random.sample(near, min(len(near), capacity[v]))}
-        solution.append(v)
-        uncovered -= covered
-        w -= {v} if g_opt == "opt2" else covered
-        if g_opt != "opt3":
-            h = heuristic_values(neighbours, capacity, w, uncovered)
-    return solution
-
-
-def decode(neighbours, capacity, keys, cover_first="most"):
-    """Algorithm 4. Returns the dominators in the order of choice."""
-    n = len(neighbours)
-    pick = max if cover_first == "most" else min
-    solution, w, uncovered = [], set(range(n)), set(range(n))
-    while uncovered:
-        h = heuristic_values(neighbours, capacity, w, uncovered)
-        v = max(h, key=lambda v: h[v] * keys[v])
-        near = {u for u in neighbours[v] & uncovered if keys[u + n] > 0}
-        covered = set()
-        while len(covered) < capacity[v] and near:
-            u = pick(near, key=lambda u: (len(neighbours[u] & uncovered) * keys[u + n], keys[u + n]))
-            covered.add(u)
-            near.remove(u)
-        solution.append(v)
-        uncovered -= covered | {v}
-        w.remove(v)
-    return solution
 
 
 def left_out(graph, dominators, demand=None):

@@ -7,10 +7,9 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.flow import maximum_assignment
 from solvers.flow_search.branching.tree import Tree
 from solvers.flow_search.incumbent import Incumbent
-from solvers.flow_search.part import Part
+from solvers.flow_search.subgraph import Subgraph
 
 MOST_VERTICES, MOST_ARCS = 2_000, 50_000  # of a component
 CHUNK = 1_000_000  # the work between two looks at the clock
@@ -75,7 +74,7 @@ class TreeTurns:
                 work -= tree.work - before
                 self._credit[c] -= tree.work - before
                 self._needed[c] = tree.work * (1 - tree.done) / max(tree.done, LEAST_DONE)
-                if leaf is not None and (owners := self._checked(vertices, leaf)) is not None:
+                if leaf is not None and (owners := Subgraph(best.core, vertices).serve(leaf)) is not None:
                     assignment[vertices], sizes[c] = owners, len(leaf)
                 elif tree.is_exhausted:
                     bounds[c], self._needed[c] = bounds[c] + 1, GROWTH * tree.work
@@ -91,9 +90,3 @@ class TreeTurns:
             vertices = np.flatnonzero(self._best.components.label == c)
             self._trees[c] = Tree(self._best.core.component(vertices), target), vertices
         return self._trees[c]
-
-    def _checked(self, vertices: NDArray[np.int64], leaf: NDArray[np.int64]) -> NDArray[np.int32] | None:
-        """The owners of the component's vertices, if the leaf's dominators have the capacity for them."""
-        part = Part(self._best.core, vertices)
-        assignment = maximum_assignment(part.graph, part.with_extras(leaf))
-        return part.owners(assignment.owner) if assignment.complete else None

@@ -1,16 +1,10 @@
 """Who serves whom: augmenting paths, trials that can be undone, and the saved solution."""
 
 from solvers.flow_search.core import HOLE
-from solvers.flow_search.walk.state import State, random_below
+from solvers.flow_search.walk.state import State, is_exclusive, random_below
 from solvers.jit import inlined, routine
 
 NEAR_DOMINATORS = 4  # a path search opens at least so many, however many clients they have
-
-
-@inlined
-def is_exclusive(s: State, v: int) -> bool:
-    """Whether exactly one dominator could serve v."""
-    return s.vertex[v].linked + s.vertex[v].member == 1
 
 
 @inlined

@@ -1,8 +1,8 @@
 """Putting a vertex into the set of dominators, and taking one out."""
 
 from solvers.flow_search.core import HOLE
-from solvers.flow_search.walk.assignment import assign, begin_trial, is_exclusive, place
-from solvers.flow_search.walk.state import State
+from solvers.flow_search.walk.assignment import assign, begin_trial, place
+from solvers.flow_search.walk.state import State, is_exclusive
 from solvers.jit import inlined, routine
 
 

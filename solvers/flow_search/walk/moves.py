@@ -1,9 +1,9 @@
 """Which vertex to add, and which dominator to drop."""
 
 from solvers.flow_search.core import HOLE
-from solvers.flow_search.walk.assignment import is_exclusive, undo_trial
+from solvers.flow_search.walk.assignment import undo_trial
 from solvers.flow_search.walk.membership import hand_over, leave
-from solvers.flow_search.walk.state import SHORTLIST, State, first_server, random_below
+from solvers.flow_search.walk.state import SHORTLIST, State, first_server, is_exclusive, random_below
 from solvers.jit import inlined, routine
 
 NOBODY = -1

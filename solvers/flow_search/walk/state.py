@@ -134,8 +134,14 @@ def set_weights(s: State, weights: NDArray[np.int64]) -> None:
     vertex = s.vertex
     vertex["weight"] = weights * vertex["needy"]
     s.tally["weight"] = vertex["weight"].sum()
-    is_exclusive = (vertex["linked"] + vertex["member"] == 1) & (vertex["owner"] != HOLE)
-    vertex["loss"] = np.bincount(vertex["owner"][is_exclusive], vertex["weight"][is_exclusive], len(vertex))
+    alone = vertex[is_exclusive(s, slice(None)) & (vertex["owner"] != HOLE)]
+    vertex["loss"] = np.bincount(alone["owner"], alone["weight"], len(vertex))
+
+
+@inlined
+def is_exclusive(s: State, v: Any) -> Any:
+    """Whether exactly one dominator could serve v. Outside a kernel, v may be many vertices."""
+    return s.vertex[v]["linked"] + s.vertex[v]["member"] == 1
 
 
 @inlined

@@ -2,7 +2,6 @@
 
 import gzip
 import shlex
-import shutil
 import sys
 
 import pytest
@@ -31,6 +30,24 @@ only_linux = pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc"
 def test_answers_and_bounds_decide_the_status(generic, text, expected):
     outcome = generic(text, keys=f"bound = 'dual (\\S+)'\n{ANSWERS}")
     assert (outcome.status, outcome.answer, outcome.objective, outcome.lower_bound) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "top", "reason"),
+    [
+        ("echo cost 7", "", None),
+        ("echo cost 1e+50", "", "no_solution_value"),
+        ("echo dual 3", "", "gave_up"),
+        ("echo cost 7; echo dual 8", "", "contradiction"),
+        ("echo cost 10,5", "", "unreadable"),
+        ("exit 3", "", "solver_failed"),
+        ("true", "", "no_output"),
+        ("echo cost 7", 'checker = ["false"]', "rejected"),
+        ("echo cost 7", 'checker = ["sh", "-c", "kill -9 $$"]', "checker_failed"),
+    ],
+)
+def test_a_run_that_is_not_ok_has_a_reason(generic, text, top, reason):
+    assert generic(text, top=top, keys="bound = 'dual (\\S+)'", cpu=30).reason == reason
 
 
 def test_a_solver_needs_no_objective(script):
@@ -80,11 +97,18 @@ def test_a_whole_log_is_kept_compressed(generic):
 
 
 @only_linux
-def test_a_flood_goes_to_a_pipe_where_an_unflushed_solution_still_counts(generic):
-    code = "for i in range(50000): print(i)\nimport os; print('cost', 10 + os.isatty(1))\nwhile True: pass"
-    outcome = generic(shlex.join(["env", "-i", sys.executable, "-S", "-c", code]), cpu=0.7)
-    assert (outcome.termination, outcome.objective) == ("cpu_limit", 10)
-    assert outcome.log.endswith("49998\n49999\ncost 10\n")
+def test_a_job_that_floods_its_terminal_starts_once_and_its_unflushed_solution_counts(generic, tmp_path):
+    code = f"import os; print(file=open('{tmp_path}/starts', 'a'), flush=True)\n"
+    code += "for i in range(50000): print(i)\nprint('cost', 10 + os.isatty(1))\nos.kill(os.getpid(), 14)"
+    command = shlex.join(["env", "-i", sys.executable, "-S", "-c", code])
+    outcome = generic(f"{command}; true", cpu=30)
+    assert (outcome.objective, (tmp_path / "starts").read_text()) == (11, "\n")
+    assert 0.05 < outcome.printing_seconds < 1
+
+
+def test_a_solver_may_ask_for_a_pipe(generic):
+    outcome = generic("seq 50000; test -p /dev/stdout && echo cost 3", keys='output = "pipe"')
+    assert (outcome.objective, outcome.printing_seconds or 0) == (3, 0)
 
 
 @only_linux
@@ -113,12 +137,6 @@ def test_a_paused_job_is_lost_and_one_that_sleeps_keeps_its_answer(generic):
     assert (paused.status, paused.termination, paused.objective) == ("lost", "starved", None)
     asleep = generic("echo cost 5; sleep 50", wall=0.6)
     assert (asleep.status, asleep.termination, asleep.objective) == ("ok", "wall_limit", 5)
-
-
-@pytest.mark.skipif(not shutil.which("perl"), reason="it needs Perl")
-def test_a_runtime_whose_buffer_we_cannot_read_is_heard_after_a_flood(generic):
-    text = """seq 50000; perl -e 'print "cost 4\\n"; sleep 50'"""
-    assert generic(text, wall=1.5).objective == 4
 
 
 def test_the_folders_that_a_slot_reuses_keep_nothing_of_the_last_job(generic, tmp_path):

@@ -9,7 +9,7 @@ import pytest
 
 from instances.graph import Graph
 from solvers.flow import maximum_assignment
-from solvers.flow_search.part import Part
+from solvers.flow_search.subgraph import Subgraph
 from tests.solvers.flow_search.examples import checked_size, cycle, reduce
 
 
@@ -57,7 +57,7 @@ def test_the_optimum_of_the_core_gives_an_optimum_of_the_graph(draw):
         reduced = reduce(graph)
         best = np.empty(0, np.int32)
         if reduced.core.n:
-            part = Part(reduced.core, np.arange(reduced.core.n))
+            part = Subgraph(reduced.core, np.arange(reduced.core.n))
             best = part.owners(smallest(part.graph, part.candidates))
             partly_reduced += reduced.core.needy.sum() < graph.n or reduced.core.barred.any()
         assert checked_size(graph, reduced, best) == len(set(smallest(graph, range(graph.n)))), seed

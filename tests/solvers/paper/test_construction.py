@@ -5,6 +5,7 @@ import pytest
 
 from instances.graph import Graph
 from instances.suites.recipes import SuiteInstance
+from solvers.paper import plain
 from solvers.paper.construction import Constructor
 from solvers.verifier import verify
 from tests.solvers import oracle
@@ -19,13 +20,13 @@ def test_each_choice_is_among_the_best_of_w(g_opt, d_rate, l_size, allowed):
     graph = SuiteInstance("general", 100, 250, "unlimited", 0).build()
     neighbours, capacity = oracle.neighbour_sets(graph), graph.capacity.tolist()
     w, uncovered = set(range(graph.n)), set(range(graph.n))
-    h = oracle.heuristic_values(neighbours, capacity, w, uncovered)
+    h = plain.heuristic_values(neighbours, capacity, w, uncovered)
     for v in Constructor(graph, 1).construct(d_rate, l_size, g_opt).dominators.tolist():
         assert v in w and sum(h[u] > h[v] for u in w & h.keys()) < allowed
         w -= {v} if g_opt == "opt2" else {v} | neighbours[v]
         uncovered -= {v} | neighbours[v]
         if g_opt != "opt3":
-            h = oracle.heuristic_values(neighbours, capacity, w, uncovered)
+            h = plain.heuristic_values(neighbours, capacity, w, uncovered)
     assert not uncovered
 
 
@@ -35,7 +36,7 @@ def test_sizes_are_distributed_like_those_of_the_oracle(g_opt):
     constructor, neighbours = Constructor(graph, 1), oracle.neighbour_sets(graph)
     ours = [constructor.construct(0.5, 10, g_opt).size for _ in range(300)]
     draws, capacity = random.Random(1), graph.capacity.tolist()
-    theirs = [len(oracle.construct(neighbours, capacity, 0.5, 10, g_opt, draws)) for _ in range(300)]
+    theirs = [len(plain.construct(neighbours, capacity, 0.5, 10, g_opt, draws)) for _ in range(300)]
     assert np.mean(ours) == pytest.approx(np.mean(theirs), abs=0.4)
 
 

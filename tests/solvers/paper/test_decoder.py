@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from instances.suites.recipes import SuiteInstance
+from solvers.paper import plain
 from solvers.paper.decoder import Decoder
 from solvers.verifier import verify
 from tests.solvers import oracle
@@ -16,7 +17,7 @@ def test_it_chooses_the_same_vertices_in_the_same_order_as_the_oracle(row, cover
     decoder, neighbours = Decoder(graph, cover_first), oracle.neighbour_sets(graph)
     for keys in np.random.default_rng(1).random((10, 2 * graph.n), dtype=np.float32):
         keys[graph.n :: 7] = 0
-        expected = oracle.decode(neighbours, graph.capacity.tolist(), keys.tolist(), cover_first)
+        expected = plain.decode(neighbours, graph.capacity.tolist(), keys.tolist(), cover_first)
         solution = decoder.decode(keys)
         assert solution.dominators.tolist() == expected
         verify(graph, solution.dominators, solution.assignment)

@@ -3,7 +3,7 @@ import pytest
 
 from instances.graph import Graph
 from instances.suites.recipes import SuiteInstance
-from solvers.paper.rebuilding import Rebuilder
+from solvers.additions.rebuilding import Rebuilder
 from solvers.parameters import HybridParameters
 from solvers.protocol import Run, Solution
 from solvers.verifier import verify

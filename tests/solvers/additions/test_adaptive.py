@@ -3,11 +3,11 @@ import pytest
 
 from instances.graph import Graph
 from instances.suites.recipes import SuiteInstance
+from solvers.additions.adaptation import Adaptation, ilp_share_for
+from solvers.additions.pruning import pruned
 from solvers.bounds import capacity_bound
 from solvers.flow import maximum_assignment
-from solvers.paper.adaptation import Adaptation, ilp_share_for
 from solvers.paper.construction import Constructor
-from solvers.paper.pruning import pruned
 from solvers.parameters import BarrakudaParameters, CmsaParameters, CmsaPlusParameters
 from solvers.protocol import Solution
 from solvers.verifier import verify

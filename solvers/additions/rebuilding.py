@@ -1,4 +1,4 @@
-"""Our addition: constructions that keep most of the best solution, and build the rest anew.
+"""Constructions that keep most of the best solution, and build the rest anew.
 
 A construction from nothing shares little with the best solution, so the ILP gains little from merging them.
 Self-adaptive CMSA (Akbay, López Serrano and Blum, 2022) biases its constructions for the same reason.
@@ -12,21 +12,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.graph import Graph
-from solvers.jit import inlined, kernel, routine
-from solvers.network import Network, neighbour, network_of
-from solvers.paper.construction import uniform
-from solvers.paper.partial_solution import NONE
-from solvers.paper.pruning import pruned
-from solvers.paper.reassignment import (
+from solvers.additions.pruning import pruned
+from solvers.additions.reassignment import (
     Stars,
     begin_trial,
     hand_over,
     move,
     set_owner,
-    solution_of,
     stars_of,
     undo_trial,
 )
+from solvers.flow import solution_of
+from solvers.jit import inlined, kernel, routine
+from solvers.network import Network, neighbour, network_of
+from solvers.paper.construction import uniform
+from solvers.paper.ilp_step import smallest
+from solvers.paper.partial_solution import NONE
 from solvers.parameters import HybridParameters
 from solvers.protocol import Run, Solution, cpu_clock
 
@@ -60,7 +61,7 @@ class Rebuilder:
         """The best solution known, after one more stretch if rebuilding has not had its share of the time."""
         run, began = self._run, cpu_clock()
         run.report(constructed.dominators, constructed.assignment)
-        self._best = min((s for s in (self._best, run.best) if s), key=lambda solution: solution.size)
+        self._best = smallest((self._best, run.best))
         if self._spent < self.share * (began - self._started) and not run.should_stop():
             seconds = min(max(self._spent, FIRST_STRETCH), LONGEST_STRETCH * run.cpu, run.time_left())
             self._best = self._stretch(self._best, seconds)
@@ -73,10 +74,8 @@ class Rebuilder:
         site = _new_site(network, stars, self._random, self._most_dropped)
         size, work = best.size, max(CHUNK, CHUNK_PER_VERTEX * n)
         while (left := end - cpu_clock()) > 0 and not self._run.should_stop():
-            before, size = (
-                size,
-                _rebuild_often(network, stars, site, size, self._slack * left / seconds, work),
-            )
+            before = size
+            size = _rebuild_often(network, stars, site, size, self._slack * left / seconds, work)
             if size < before:
                 self._run.report(solution_of(site.best).dominators, site.best)
         self.merged = site.merged | (stars.owner == np.arange(n))

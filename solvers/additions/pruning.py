@@ -1,4 +1,4 @@
-"""Our addition: drop the dominators of a constructed solution whose vertices the others have room for.
+"""Drop the dominators of a constructed solution whose vertices the others have room for.
 
 Algorithms 2 and 4 never move a vertex to another dominator, so where all capacity is needed they end with
 many dominators that serve next to nothing.
@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.graph import Graph
+from solvers.additions.reassignment import Stars, hand_over, stars_of
+from solvers.flow import solution_of
 from solvers.jit import kernel
 from solvers.network import Network, network_of
-from solvers.paper.reassignment import Stars, hand_over, solution_of, stars_of
 from solvers.protocol import Solution
 
 WORK_PER_ARC, MOST_WORK = 200, 50_000_000

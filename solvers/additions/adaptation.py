@@ -1,4 +1,4 @@
-"""Our addition: fit the sub-instance, and the time for it, to what the ILP has managed so far.
+"""Fit the sub-instance, and the time for it, to what the ILP has managed so far.
 
 The idea of letting the ILP's success set the size is that of self-adaptive CMSA (Akbay, López Serrano and
 Blum, 2022).

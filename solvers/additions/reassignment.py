@@ -1,4 +1,4 @@
-"""A solution whose vertices can move between dominators, for our additions to the paper's constructions."""
+"""A solution whose vertices can move between dominators."""
 
 from __future__ import annotations
 
@@ -47,10 +47,6 @@ def stars_of(graph: Graph, network: Network, solution: Solution) -> Stars:
     )
     _adopt(network, stars, np.require(owner, np.int32, ["C", "W"]))
     return stars
-
-
-def solution_of(owner: NDArray[np.int32]) -> Solution:
-    return Solution(np.flatnonzero(owner == np.arange(len(owner))).astype(np.int32), owner)
 
 
 @kernel

@@ -6,10 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.graph import LARGEST_CAPACITY, Graph
+from solvers.flow import maximum_assignment
 from solvers.flow_search.core import HOLE, Core
+from solvers.network import spans
 
 
-class Part:
+class Subgraph:
     """The `vertices` (ascending) come first. An extra dominator serves those that are not needy.
 
     That one and each chosen vertex get a leaf which is no candidate, so that every solution has them.
@@ -38,6 +40,11 @@ class Part:
     def with_extras(self, dominators: NDArray[np.int64]) -> NDArray[np.int64]:
         return np.concatenate([dominators, self._extra])
 
+    def serve(self, dominators: NDArray[np.int64]) -> NDArray[np.int32] | None:
+        """The owners of `vertices`, if these dominators have the capacity for them all."""
+        assignment = maximum_assignment(self.graph, self.with_extras(dominators))
+        return self.owners(assignment.owner) if assignment.complete else None
+
     def owners(self, assignment: NDArray[np.int32]) -> NDArray[np.int32]:
         """An assignment of the graph, as the owners of `vertices` in the core."""
         own = assignment[: len(self.vertices)]
@@ -56,6 +63,6 @@ def _whole(core: Core) -> Graph:
 def _edges(core: Core, vertices: NDArray[np.int64]) -> NDArray[np.int64]:
     starts, reach = core.indptr.view(np.int64)[vertices], core.reach[vertices]
     tails = np.repeat(np.arange(len(vertices)), reach)
-    heads = core.indices[np.repeat(starts - (np.cumsum(reach) - reach), reach) + np.arange(len(tails))]
+    heads = core.indices[spans(starts, reach)]
     places = np.minimum(np.searchsorted(vertices, heads), len(vertices) - 1)
     return np.column_stack([tails, places])[vertices[places] == heads]
