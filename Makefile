@@ -63,6 +63,7 @@ fuzz: .venv/installed
 
 # Python compiles the modules that are used, which takes far less time than compiling them all.
 .venv/installed: pyproject.toml
+	@$(PYTHON) -c 'import sys; (3, 11) <= sys.version_info < (3, 15) or sys.exit("This needs Python 3.11 to 3.14, as Ray has no wheel for 3.15. Try: make PYTHON=python3.14")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --no-compile --editable '.[test]'
 	touch $@

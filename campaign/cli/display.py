@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from campaign.cli.live.activity import failure_line, failure_lines, plain_line, running_lines, summary
-from campaign.cli.live.screen import Pace, Screen, is_terminal
+from campaign.cli.live.screen import Screen, Throttle, is_terminal
 from campaign.cli.terminal import printable, say
 from campaign.progress import FAULTS, Progress, Tally
 
@@ -19,9 +19,9 @@ DRAW_SECONDS = 0.5
 BAR_WIDTH = 20
 
 
-class Lines(Progress):
+class PlainDisplay(Progress):
     def __init__(self) -> None:
-        self._pace = Pace(time.monotonic())
+        self._pace = Throttle(time.monotonic())
         self._shown_done = -1
         self._failures = 0
 
@@ -49,7 +49,7 @@ class Lines(Progress):
         pass
 
 
-class LiveView(Lines):
+class LiveView(PlainDisplay):
     def __init__(self) -> None:
         super().__init__()
         self._screen = Screen(sys.stderr)
@@ -75,7 +75,7 @@ class LiveView(Lines):
 
 @contextmanager
 def shown_progress(going_on: str = "the same command") -> Iterator[Progress]:
-    display = LiveView() if is_terminal(sys.stderr) else Lines()
+    display = LiveView() if is_terminal(sys.stderr) else PlainDisplay()
     try:
         yield display
     except KeyboardInterrupt:

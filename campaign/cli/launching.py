@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from campaign.cli.display import Lines
+from campaign.cli.display import PlainDisplay
 from campaign.cli.options import Cpu, File, Out
 from campaign.cli.terminal import say, show
 from campaign.errors import CampaignError
@@ -116,7 +116,7 @@ def slurm(
         host=host,
         options=tuple(sbatch or ()),
     )
-    with prepared(file, out, Lines(), cpu) as (folder, writer, plan):
+    with prepared(file, out, PlainDisplay(), cpu) as (folder, writer, plan):
         publish_plan(
             writer, plan.name, plan.conditions, jobs_table(plan.rows()), plan.instances, plan.solvers
         )

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from campaign.cli.display import Lines
+from campaign.cli.display import PlainDisplay
 from campaign.cli.terminal import show
 from campaign.driver import runner
-from campaign.driver.part import Work
+from campaign.driver.selection import Backlog
 from campaign.planning.blobs import Blobs
 from campaign.planning.campaign_file import read_campaign_file
 from campaign.planning.folder import Folder
@@ -20,7 +20,7 @@ MOST_SOLVERS_LISTED = 30
 
 def of_file(file: str, out: Path | None, cpu: float | None, where: str | None) -> None:
     spec = read_campaign_file(file)
-    folder, plan = runner.planned(spec, out, Blobs(None), Lines(), cpu)
+    folder, plan = runner.planned(spec, out, Blobs(None), PlainDisplay(), cpu)
     is_whole = where is None and not folder.manifest.exists()
     work = None if is_whole else runner.rehearse(folder, plan, where=where)
     show(f"{plan.name}: {spec.table.description.strip()}" if spec.table.description else plan.name)
@@ -32,12 +32,12 @@ def of_folder(path: Path, retry: Iterable[str], where: str | None, rerun: str | 
     folder.check_resumable()
     plan = folder.load_plan()
     work = runner.rehearse(folder, plan, retry, where, rerun)
-    runner.note_changed_sources(plan, Lines())
+    runner.note_changed_sources(plan, PlainDisplay())
     show(plan.name)
     _describe(plan, work)
 
 
-def _describe(plan: Plan, work: Work | None) -> None:
+def _describe(plan: Plan, work: Backlog | None) -> None:
     """Without `work`, every job would run."""
     limits = plan.conditions.limits
     labels = [s.label if s.label == s.algorithm else f"{s.label} ({s.algorithm})" for s in plan.solvers]

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from campaign.driver.engine import Engine
 from campaign.driver.monitor import Monitor
-from campaign.driver.part import Part, Work, part_of, work_left
 from campaign.driver.rereading import reread_metrics
+from campaign.driver.selection import Backlog, Selection, part_of, work_left
 from campaign.driver.stored_plan import publish_plan
 from campaign.errors import CampaignError, nearest
 from campaign.planning.blobs import Blobs, file_hash, staging
@@ -77,7 +77,7 @@ def resume(
 
 def rehearse(
     folder: Folder, plan: Plan, retry: Iterable[str] = (), where: str | None = None, rerun: str | None = None
-) -> Work:
+) -> Backlog:
     """What a run would do. It changes nothing, and works beside a running driver."""
     statuses = retried(retry)
     part = part_of(plan, folder.path, where, rerun, survey=True)
@@ -145,7 +145,9 @@ def note_changed_sources(plan: Plan, progress: Progress) -> None:
         )
 
 
-def _publish(writer: StoreWriter, plan: Plan, part: Part, retry: Iterable[str], progress: Progress) -> Work:
+def _publish(
+    writer: StoreWriter, plan: Plan, part: Selection, retry: Iterable[str], progress: Progress
+) -> Backlog:
     """Bring the store up to date with the plan, and find what is left to run."""
     for path in writer.set_aside:
         progress.notice(f"a damaged part of the store was set aside as {path}; its jobs run again")
@@ -166,7 +168,7 @@ def _execute(
     folder: Folder,
     writer: StoreWriter,
     plan: Plan,
-    work: Work,
+    work: Backlog,
     progress: Progress,
     connect: Callable[..., Engine],
 ) -> None:

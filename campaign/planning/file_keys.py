@@ -121,7 +121,7 @@ Pattern = Annotated[str, AfterValidator(_pattern)]
 NumberPattern = Annotated[Pattern, AfterValidator(_number_pattern)]
 
 
-class Table(BaseModel):
+class StrictTable(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, defer_build=True)
 
     @model_validator(mode="before")
@@ -135,7 +135,7 @@ class Table(BaseModel):
         return _in_lower_case(given)
 
 
-class LimitsTable(Table):
+class LimitsTable(StrictTable):
     cpu: Seconds = 10.0
     wall: Seconds | None = None
     memory: Annotated[int, BeforeValidator(parse_bytes)] = 2 * 2**30
@@ -148,7 +148,7 @@ class LimitsTable(Table):
         return Limits(float(seconds), float(wall), self.memory)
 
 
-class InstancesTable(Table):
+class InstancesTable(StrictTable):
     suite: Annotated[str, Field(min_length=1), Lower] | None = None
     n: Annotated[list[int], Field(min_length=1), Listed] | None = None
     density: Annotated[list[float], Field(min_length=1), Listed] | None = None
@@ -174,7 +174,7 @@ class InstancesTable(Table):
         return self
 
 
-class SolverTable(Table):
+class SolverTable(StrictTable):
     algorithm: Annotated[str, Lower] | None = None
     function: str | None = None
     command: Command | None = None
@@ -209,7 +209,7 @@ class SolverTable(Table):
         return self
 
 
-class CampaignTable(Table):
+class CampaignTable(StrictTable):
     name: str | None = None
     description: str = ""
     problem: Annotated[Literal["capmds", "generic"], Lower] = "capmds"

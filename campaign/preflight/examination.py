@@ -73,7 +73,7 @@ class Examination:
             yield from self._try_solvers(subject, inputs, memory)
 
     def _try_solvers(self, subject: Subject, inputs: Path, memory: int) -> Script:
-        opening = Open(f"{on_node.__name__}:Trials", None, memory, subject.conditions.smt)
+        opening = Open(f"{on_node.__name__}:TrialHandler", None, memory, subject.conditions.smt)
         if isinstance((yield from _ask(opening)), Busy):
             self.is_taken = True
             return

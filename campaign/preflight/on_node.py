@@ -57,7 +57,7 @@ def cplex_licence() -> str:
     return "full"
 
 
-class Trials:
+class TrialHandler:
     """A handler that loads each solver only for its own trial, so that one cannot hold up those before it."""
 
     def __init__(self, _setup: None, site: Site) -> None:

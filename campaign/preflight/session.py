@@ -8,8 +8,8 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from campaign.planning.blobs import staging
+from campaign.preflight.diagnoses import Diagnosis, of_mixture, of_node
 from campaign.preflight.examination import Examination
-from campaign.preflight.problems import Problem, of_mixture, of_node
 from campaign.preflight.subject import Subject, read_subject
 from campaign.progress import Notify
 from campaign.worker import software
@@ -63,34 +63,34 @@ def _named(nodes: list[Examination]) -> list[Examination]:
     return sorted(nodes, key=lambda node: node.name)
 
 
-def _of_host(host: str, failure: str | None) -> Problem:
+def _of_host(host: str, failure: str | None) -> Diagnosis:
     if failure is None:
-        return Problem(host, "error", "it had not joined when the check began", "check again")
+        return Diagnosis(host, "error", "it had not joined when the check began", "check again")
     remedy = f"make `ssh {host} campaign --version` work without a prompt, or leave the host out"
-    return Problem(host, "error", failure, remedy)
+    return Diagnosis(host, "error", failure, remedy)
 
 
-def _of_driver(subject: Subject, nodes: list[Examination], listed: list[RayNode]) -> Iterator[Problem]:
+def _of_driver(subject: Subject, nodes: list[Examination], listed: list[RayNode]) -> Iterator[Diagnosis]:
     if not nodes:
         remedy = "add one with `campaign node --address HOST:PORT`"
-        yield Problem(None, "error", "the cluster has no node with a CPU for jobs", remedy)
+        yield Diagnosis(None, "error", "the cluster has no node with a CPU for jobs", remedy)
     most, reason = slots_by_open_files([node.resources for node in listed], raise_limit())
     if most < sum(node.room.slots for node in nodes if node.room):
-        yield Problem(None, "warning", reason, MORE_FILES)
+        yield Diagnosis(None, "warning", reason, MORE_FILES)
     for label in subject.untried:
         text = f"{label} was not tried, since some of its parameters have no default"
-        yield Problem(None, "warning", text, f"give each a value under `params` in [solvers.{label}]")
+        yield Diagnosis(None, "warning", text, f"give each a value under `params` in [solvers.{label}]")
 
 
-def _of_folder(folder: Path) -> list[Problem]:
+def _of_folder(folder: Path) -> list[Diagnosis]:
     existing = next(place for place in (folder.resolve(), *folder.resolve().parents) if place.is_dir())
     remedy = "give --out another folder"
     try:
         with TemporaryDirectory(dir=existing, prefix=".locks-") as trial, open(lock.acquire(Path(trial))):
             text = f"locks do nothing in {existing}, so only a heartbeat keeps a second driver out"
-            return [] if lock.is_locked(Path(trial)) else [Problem(None, "warning", text, remedy)]
+            return [] if lock.is_locked(Path(trial)) else [Diagnosis(None, "warning", text, remedy)]
     except OSError as error:
-        return [Problem(None, "error", f"{existing} cannot be written ({error.strerror})", remedy)]
+        return [Diagnosis(None, "error", f"{existing} cannot be written ({error.strerror})", remedy)]
 
 
 def _described(node: Examination) -> dict[str, Any]:

@@ -21,7 +21,7 @@ from results.analysis.study import CLOCK_TICK
 from results.tolerance import STAND_IN
 
 
-class Pair(NamedTuple):
+class PairedRun(NamedTuple):
     """The costs of the winner and of the defaults with one instance and seed."""
 
     graph: int
@@ -30,7 +30,7 @@ class Pair(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Comparison:
+class HeldOutComparison:
     """The means are PAR2, or else of the objective over the pairs of runs in which both sides have one."""
 
     graphs: int
@@ -50,8 +50,12 @@ class Comparison:
 
 
 def compare(
-    pairs: Sequence[Pair], sign: int | None, alpha: float, tolerance: float = 0.0, limit: float | None = None
-) -> Comparison:
+    pairs: Sequence[PairedRun],
+    sign: int | None,
+    alpha: float,
+    tolerance: float = 0.0,
+    limit: float | None = None,
+) -> HeldOutComparison:
     """`sign` times a cost is the objective, unless the senses are mixed. With a `limit`, costs are PAR2."""
     graph, costs = np.array(pairs)[:, 0], np.array(pairs)[:, 1:]
     if limit:
@@ -71,7 +75,7 @@ def compare(
     sample = np.array(by_graph) if per_graph else differences
     # 0.3 − 0.2 and 0.8 − 0.7 must tie, and subtraction has cost them their last digits.
     p, direction = signed_rank_test(without_noise(sample, digits=8))
-    return Comparison(
+    return HeldOutComparison(
         graphs=len(by_graph),
         pairs=len(pairs),
         tuned_mean=means[0],

@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from campaign.tuning.held_out import Comparison
+from campaign.tuning.held_out import HeldOutComparison
 from campaign.tuning.spaces.values import Value
 from results.analysis.question import OBJECTIVE, TIME
 from results.tolerance import DEFAULT_TOLERANCE
@@ -36,7 +36,7 @@ class TuningResult:
     failed_runs: int
     training_instances: list[str]
     held_out_instances: list[str]
-    comparison: Comparison | None
+    comparison: HeldOutComparison | None
     measure: str = OBJECTIVE
     tolerance: float = DEFAULT_TOLERANCE
     lost_runs: int = 0
@@ -89,7 +89,7 @@ class TuningResult:
         return [*_figures(self.comparison, self.measure, self.tolerance), _verdict(self.comparison)]
 
 
-def _figures(c: Comparison, measure: str, tolerance: float) -> list[str]:
+def _figures(c: HeldOutComparison, measure: str, tolerance: float) -> list[str]:
     within = f" (whole numbers exactly, others within {tolerance:g})" if c.ties and measure != TIME else ""
     lines = [
         f"Against the defaults on {counted(c.graphs, 'held-out graph')}, "
@@ -108,7 +108,7 @@ def _figures(c: Comparison, measure: str, tolerance: float) -> list[str]:
     return lines
 
 
-def _verdict(c: Comparison) -> str:
+def _verdict(c: HeldOutComparison) -> str:
     finding = {
         "tuned": "The tuned parameters are significantly better",
         "defaults": "The defaults are significantly better, so keep them",

@@ -17,7 +17,7 @@ from campaign.planning.folder import Folder
 from campaign.planning.jobs import Job
 from campaign.planning.placeholders import as_text
 from campaign.progress import Progress
-from campaign.tuning.held_out import Comparison, Pair, compare
+from campaign.tuning.held_out import HeldOutComparison, PairedRun, compare
 from campaign.tuning.judge import sign_of
 from campaign.tuning.notes import Notes
 from campaign.tuning.racing.iterated_race import Standing, iterated_race
@@ -145,7 +145,7 @@ def _check_a_run_succeeded(of_winner: list[Job], setup: Setup, runs: Runs, folde
     )
 
 
-def _held_out(setup: Setup, runs: Runs, best: Values) -> Comparison | None:
+def _held_out(setup: Setup, runs: Runs, best: Values) -> HeldOutComparison | None:
     target = setup.target
     if not setup.pairs or target.defaults is None or best == target.defaults:
         return None
@@ -159,7 +159,8 @@ def _held_out(setup: Setup, runs: Runs, best: Values) -> Comparison | None:
     runs.start(job for block, pair in enumerate(jobs) for job in (pair[::-1] if block % 2 else pair))
     costs = runs.costs([job for pair in jobs for job in pair])
     pairs = [
-        Pair(setup.held_out.graph(block), *costs[2 * block : 2 * block + 2]) for block in range(len(jobs))
+        PairedRun(setup.held_out.graph(block), *costs[2 * block : 2 * block + 2])
+        for block in range(len(jobs))
     ]
     if not (pairs := [pair for pair in pairs if not any(map(math.isnan, pair))]):
         return None

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, ValidationError
 
 from campaign.errors import CampaignError
 from campaign.planning.campaign_file import CampaignFile
-from campaign.planning.file_keys import Listed, Table, describe
+from campaign.planning.file_keys import Listed, StrictTable, describe
 from campaign.tuning.spaces.expression import parse
 from campaign.tuning.spaces.inline_space import space_from_table
 from campaign.tuning.spaces.irace_file import Reading, read_space
@@ -32,7 +32,7 @@ def _share_or_names(value: object) -> object:
     raise ValueError('must be a share from 0 to below 1, or patterns of instance names such as ["test-*"]')
 
 
-class TuneTable(Table):
+class TuneTable(StrictTable):
     solver: str
     budget: Annotated[int, Field(ge=1, le=1_000_000)]
     space: Annotated[str | dict[str, Any], BeforeValidator(_file_or_table)] | None = None

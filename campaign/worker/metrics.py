@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from campaign.worker.output.lines import Block, Lines
+from campaign.worker.output.lines import Lines, TimedText
 from campaign.worker.output.numbers import Unreadable, number_in
 from campaign.worker.output.patterns import LinePattern, quoted_line
 
@@ -16,7 +16,7 @@ class MetricReader:
         self.values: dict[str, float] = {}
         self.complaints: dict[str, str] = {}
 
-    def read(self, block: Block) -> None:
+    def read(self, block: TimedText) -> None:
         for name, pattern in self._patterns.items():
             if match := next(pattern.matches(block, last_first=True), None):
                 # An earlier value would pass for the final one.

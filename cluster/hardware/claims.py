@@ -20,12 +20,12 @@ PREFIX = "capmds-campaign" + os.environ.get("CAMPAIGN_CLAIM_SCOPE", "")
 
 
 @dataclass(frozen=True)
-class Claim:
+class Reservation:
     cpu: int
     sockets: ExitStack
 
 
-def claim(order: list[Cpu], smt: bool, memory: int, node_memory: int) -> Claim | None:
+def claim(order: list[Cpu], smt: bool, memory: int, node_memory: int) -> Reservation | None:
     """The first free CPU of `order`, or None while other campaigns hold the cores or the memory."""
     for cpu in order:
         with ExitStack() as sockets:
@@ -35,7 +35,7 @@ def claim(order: list[Cpu], smt: bool, memory: int, node_memory: int) -> Claim |
             _hold(sockets, f"memory/{memory}/{secrets.token_hex(8)}")
             if _claimed_memory() > node_memory * USABLE_MEMORY_SHARE:
                 return None
-            return Claim(cpu.id, sockets.pop_all())
+            return Reservation(cpu.id, sockets.pop_all())
     return None
 
 

@@ -18,7 +18,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import BinaryIO
 
-from cluster.hardware.claims import Claim, claim
+from cluster.hardware.claims import Reservation, claim
 from cluster.hardware.cores import core_order
 from cluster.hardware.machine import this_machine
 from cluster.slots.leases import Lease, sweep
@@ -31,7 +31,7 @@ from cluster.slots.messages import (
     Inspect,
     Open,
     Opened,
-    Run,
+    RunTask,
     Site,
     Wanted,
 )
@@ -55,7 +55,7 @@ class ForkServer:
         self.reused_folders: set[str] = set()
         self.supervisor = Supervisor(groups, connection.fileno())
         self.machine = this_machine()
-        self.claim: Claim | None = None
+        self.claim: Reservation | None = None
         self.shared: Lease | None = None
         self.handler: Handler | None = None
 
@@ -75,7 +75,7 @@ class ForkServer:
     def send(self, answer: object) -> None:
         self.connection.send_bytes(pickle.dumps(answer, pickle.HIGHEST_PROTOCOL))
 
-    def answer(self, request: Inspect | Open | Run | None) -> object:
+    def answer(self, request: Inspect | Open | RunTask | None) -> object:
         match request:
             case None:
                 return Hello(self.machine, self.supervisor.groups.describe())
@@ -83,7 +83,7 @@ class ForkServer:
                 return pkgutil.resolve_name(request.function)(*request.arguments)
             case Open():
                 return self.open(request)
-            case Run():
+            case RunTask():
                 return self.run(request)
 
     def open(self, request: Open) -> Opened | Busy:
@@ -103,7 +103,7 @@ class ForkServer:
         gc.freeze()
         return Opened(self.claim.cpu if self.claim else None)
 
-    def run(self, request: Run) -> object:
+    def run(self, request: RunTask) -> object:
         assert self.handler is not None
         try:
             for name in request.attachments:

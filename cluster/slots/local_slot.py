@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from cluster.errors import ClusterError
-from cluster.slots.messages import Failure, Open, Run, Task, Wanted
+from cluster.slots.messages import Failure, Open, RunTask, Task, Wanted
 from cluster.slots.relay import Relay
 
 
@@ -40,7 +40,7 @@ class LocalSlot:
             answer = self._ask(task.piece(answer))
         return answer
 
-    def _ask(self, request: Open | Run | bytes) -> Any:
+    def _ask(self, request: Open | RunTask | bytes) -> Any:
         reply = self._relay.ask(pickle.dumps(request, pickle.HIGHEST_PROTOCOL))
         if isinstance(reply, str):
             raise ClusterError(f"the run was lost: {reply}")

@@ -77,7 +77,7 @@ class Busy:
 
 
 @dataclass(frozen=True)
-class Run:
+class RunTask:
     """Call the handler. Before its result, the slot may answer with any number of `Wanted`."""
 
     payload: Any
@@ -100,8 +100,8 @@ class Task:
     attachments: Mapping[str, Path | bytes] = field(default_factory=dict)
 
     @property
-    def request(self) -> Run:
-        return Run(self.payload, tuple(self.attachments))
+    def request(self) -> RunTask:
+        return RunTask(self.payload, tuple(self.attachments))
 
     def piece(self, wanted: Wanted) -> bytes:
         source = self.attachments[wanted.name]

@@ -23,7 +23,7 @@ FORWARDING_SECONDS = 0.02
 
 
 @dataclass(frozen=True)
-class Member:
+class JobProcess:
     """A process of the job. `ancestors` are those within the job."""
 
     pid: int
@@ -42,17 +42,17 @@ class Member:
         return number == signal.SIGINT and self.program.startswith(("python", "pypy"))
 
 
-def first_to_ask(members: list[Member], number: int) -> set[int]:
+def first_to_ask(members: list[JobProcess], number: int) -> set[int]:
     """A wrapper that would only die is spared while it waits for a solver, whose answer it may pass on."""
     listeners = [member for member in members if member.listens_for(number)]
 
-    def wraps_a_solver(outer: Member) -> bool:
+    def wraps_a_solver(outer: JobProcess) -> bool:
         return any(outer.pid in inner.ancestors and inner.arguments != outer.arguments for inner in listeners)
 
     return {m.pid for m in listeners if not (m.handles_only_to_die(number) and wraps_a_solver(m))}
 
 
-def last_to_ask(members: list[Member], number: int, asked: set[int]) -> set[int]:
+def last_to_ask(members: list[JobProcess], number: int, asked: set[int]) -> set[int]:
     """Those that were spared, and the commands that keep a shell from its trap by running on."""
     listeners = [member for member in members if member.listens_for(number)]
     wrapping = {pid for member in listeners for pid in member.ancestors}
@@ -79,7 +79,7 @@ class StopNotice:
     def awaits_an_answer(self) -> bool:
         return any(process.pid in self._asked for process in self._tree.members())
 
-    def _send(self, pids: set[int], members: list[Member]) -> bool:
+    def _send(self, pids: set[int], members: list[JobProcess]) -> bool:
         """Many solvers quit at a second signal, and a wrapper may pass on its own.
 
         Signals to a stopped process merge into one, so the inner ones stand still for that moment.
@@ -96,15 +96,15 @@ class StopNotice:
             _signal(inner, signal.SIGCONT)
         return bool(chosen)
 
-    def _members(self) -> list[Member]:
-        members: dict[int, Member] = {}
+    def _members(self) -> list[JobProcess]:
+        members: dict[int, JobProcess] = {}
         for process in self._tree.members():
             with suppress(psutil.Error):
                 parent = members.get(process.ppid())
                 ancestors = parent.ancestors | {parent.pid} if parent else frozenset[int]()
                 program, arguments = Path(process.exe()).name, tuple(process.cmdline())
                 pid = process.pid
-                members[pid] = Member(pid, ancestors, program, arguments, _handled(pid))
+                members[pid] = JobProcess(pid, ancestors, program, arguments, _handled(pid))
         return list(members.values())
 
 

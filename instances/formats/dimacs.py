@@ -6,7 +6,7 @@ import numpy as np
 
 from instances.parsing.blocks import Block, blocks, joined
 from instances.parsing.document import Document, Parsed
-from instances.parsing.problem_line import COMMENT_MARKS, Problem, first_lines, has_problem_line
+from instances.parsing.problem_line import COMMENT_MARKS, ProblemLine, first_lines, has_problem_line
 
 _EDGE_LINE = re.compile(r"(?i)[ea]\s+\d+\s+\d+")
 _IGNORED = b"dDvVxXfF"  # geometry, generator parameters and colour lists
@@ -24,7 +24,7 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document) -> Parsed:
-    problem = Problem.of(document)
+    problem = ProblemLine.of(document)
     pairs = []
     weights: dict[int, str] = {}
     directed = weighted = ignored = False
@@ -55,7 +55,7 @@ def _has_two_edges(edges: Block) -> np.ndarray:
     return (edges.widths > 3) & np.isin(fourth, list(b"eEaA"))
 
 
-def _read_weights(rows: Block, problem: Problem, weights: dict[int, str]) -> None:
+def _read_weights(rows: Block, problem: ProblemLine, weights: dict[int, str]) -> None:
     rows.require(rows.widths >= 3, "a vertex weight 'n V WEIGHT'")
     vertices = rows.vertices(rows.first + 1, 0 if problem.document.forced else 1, problem.n)
     # The whole rest of the line is kept, so that a weight such as 2,5 is never taken for 2.

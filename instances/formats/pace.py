@@ -2,7 +2,7 @@
 
 from instances.parsing.blocks import blocks, joined
 from instances.parsing.document import Document, Parsed
-from instances.parsing.problem_line import COMMENT_MARKS, Problem, has_problem_line
+from instances.parsing.problem_line import COMMENT_MARKS, ProblemLine, has_problem_line
 
 
 def recognises(document: Document) -> bool:
@@ -10,7 +10,7 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document) -> Parsed:
-    problem = Problem.of(document)
+    problem = ProblemLine.of(document)
     pairs = []
     for block in blocks(document, problem.line.end):
         rows = block.without(COMMENT_MARKS)

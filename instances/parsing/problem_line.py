@@ -32,14 +32,14 @@ def has_problem_line(document: Document) -> bool:
 
 
 @dataclass(frozen=True)
-class Problem:
+class ProblemLine:
     document: Document
     line: Line
     n: int
     m: int
 
     @classmethod
-    def of(cls, document: Document) -> Problem:
+    def of(cls, document: Document) -> ProblemLine:
         lines = first_lines(document)
         if not lines:
             raise document.cut_short("it has no line 'p KIND VERTICES EDGES'")

@@ -30,7 +30,7 @@ class Picture:
 
 
 @dataclass(frozen=True)
-class Table:
+class TableFile:
     title: str
     grid: Grid
     links: dict[str, str]
@@ -59,12 +59,12 @@ class ReportFolder:
         source = "data:image/png;base64," + base64.b64encode(png).decode()
         return Picture(title, caption, source, pixels / DPI, links)
 
-    def add_table(self, grid: Grid, title: str = "") -> Table:
+    def add_table(self, grid: Grid, title: str = "") -> TableFile:
         links = {
             "CSV": self.add(f"tables/{grid.name}.csv", to_csv(pa.Table.from_pylist(grid.records)).encode()),
             "LaTeX": self.add(f"tables/{grid.name}.tex", to_latex(grid).encode()),
         }
-        return Table(title, grid, links)
+        return TableFile(title, grid, links)
 
     def add(self, name: str, content: bytes) -> str:
         """Returns the file's address, relative to the page."""

@@ -13,7 +13,7 @@ from results.analysis.question import OBJECTIVE, TIME
 from results.analysis.study import Study
 from results.analysis.verdict import caveats, verdict
 from results.report import aspects
-from results.report.folder import Picture, ReportFolder, Table
+from results.report.folder import Picture, ReportFolder, TableFile
 from results.report.gaps import gaps
 from results.report.plots import load_plots
 from results.report.plots.cactus import cactus
@@ -28,7 +28,7 @@ from results.wording import counted
 _SUBSETS = ("family", "capacity")
 _MOST_SUBSETS = 8
 
-Part = Picture | Table | str
+Part = Picture | TableFile | str
 
 
 @dataclass(frozen=True)

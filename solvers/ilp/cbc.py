@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from solvers.availability import cbc_library
 from solvers.errors import SolverError
 from solvers.ilp import cbc_program
-from solvers.ilp.program import IntegerProgram, Monitor
+from solvers.ilp.program import Callbacks, IntegerProgram
 from solvers.ilp.pulp_problem import to_pulp
 from solvers.ilp.solver_process import Child
 
@@ -30,7 +30,7 @@ _RESTART = "Cbc0044I"
 _ORPHAN_SECONDS = 2.0
 
 
-def solve(program: IntegerProgram, start: NDArray | None, monitor: Monitor, seed: int) -> None:
+def solve(program: IntegerProgram, start: NDArray | None, monitor: Callbacks, seed: int) -> None:
     if (built := to_pulp(program, start, monitor)) is None:
         return
     problem, x = built
@@ -74,7 +74,7 @@ def _command(choices: int, to_beat: int, seconds: float) -> tuple[list[str], flo
 class Log:
     """Hands on the solutions, bounds and counts of nodes in what CBC prints."""
 
-    def __init__(self, monitor: Monitor, choices: int) -> None:
+    def __init__(self, monitor: Callbacks, choices: int) -> None:
         self.monitor = monitor
         self._choices = choices
         self._nodes = self._nodes_before_restart = 0

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from solvers.availability import require_cplex
 from solvers.errors import SolverError
-from solvers.ilp.program import IntegerProgram, Monitor
+from solvers.ilp.program import Callbacks, IntegerProgram
 from solvers.ilp.pulp_problem import to_pulp
 
 with contextlib.suppress(ImportError):
@@ -22,7 +22,7 @@ _OVER_COMMUNITY_LIMIT = 1016
 _CPU_CLOCK = 1
 
 
-def solve(program: IntegerProgram, start: NDArray | None, monitor: Monitor, seed: int) -> None:
+def solve(program: IntegerProgram, start: NDArray | None, monitor: Callbacks, seed: int) -> None:
     require_cplex()
     if (built := to_pulp(program, start, monitor)) is None:
         return
@@ -50,7 +50,7 @@ def solve(program: IntegerProgram, start: NDArray | None, monitor: Monitor, seed
 class _Progress:
     """A generic callback, which unlike the legacy ones leaves CPLEX's search as it is."""
 
-    def __init__(self, monitor: Monitor, columns: list[int]) -> None:
+    def __init__(self, monitor: Callbacks, columns: list[int]) -> None:
         self.monitor = monitor
         self.columns = columns
         self.objective = float("inf")

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.errors import SolverError
-from solvers.ilp.program import IntegerProgram, Monitor
+from solvers.ilp.program import Callbacks, IntegerProgram
 
 _Status = highspy.HighsModelStatus
 _HAS_BOUND = (_Status.kOptimal, _Status.kTimeLimit, _Status.kInterrupt)
@@ -18,7 +18,7 @@ _SECONDS_BETWEEN_LOOKS = 0.02
 _WORTH_ANOTHER_RUN = 0.3  # of the CPU time
 
 
-def solve(program: IntegerProgram, start: NDArray | None, monitor: Monitor, seed: int) -> None:
+def solve(program: IntegerProgram, start: NDArray | None, monitor: Callbacks, seed: int) -> None:
     # HiGHS limits wall time. If a busy core lets that run out with much CPU time left, it goes again.
     wall_per_cpu = 1.0
     while not monitor.should_stop():
@@ -30,7 +30,7 @@ def solve(program: IntegerProgram, start: NDArray | None, monitor: Monitor, seed
 
 
 def _solve_once(
-    program: IntegerProgram, start: NDArray | None, monitor: Monitor, seed: int, wall_per_cpu: float
+    program: IntegerProgram, start: NDArray | None, monitor: Callbacks, seed: int, wall_per_cpu: float
 ) -> tuple[bool, NDArray | None]:
     """Whether it ended on its time limit, and the best columns that it knows."""
     highs = _load(program)
@@ -93,7 +93,9 @@ def _run(highs: highspy.Highs) -> None:
         )
 
 
-def _supervise(highs: highspy.Highs, program: IntegerProgram, monitor: Monitor, wall_per_cpu: float) -> None:
+def _supervise(
+    highs: highspy.Highs, program: IntegerProgram, monitor: Callbacks, wall_per_cpu: float
+) -> None:
     next_look, limit = 0.0, wall_per_cpu * max(monitor.time_left(), 0.0)
     highs.setOptionValue("time_limit", limit)
 

@@ -18,24 +18,24 @@ _FEW_ARCS_PER_VERTEX = 3
 
 
 @dataclass(frozen=True)
-class Plan:
+class ModelChoice:
     """Use the cover model while its answers leave out at most `tolerated` vertices, and then `exact`."""
 
     exact: Callable[[Subinstance], Model]
     tolerated: int | None = None  # None skips the cover model
 
 
-def choose_plan(sub: Subinstance, start: Solution | None, model: str) -> Plan:
+def choose_plan(sub: Subinstance, start: Solution | None, model: str) -> ModelChoice:
     n = sub.graph.n
     if model == "cover":
-        return Plan(strong, tolerated=n)
+        return ModelChoice(strong, tolerated=n)
     if model != "auto":
-        return Plan(MODELS[model])
+        return ModelChoice(MODELS[model])
     exact = strong if sub.arcs.nnz <= max(_FEW_ARCS, _FEW_ARCS_PER_VERTEX * n) else compact
     if start is None:
-        return Plan(exact)
+        return ModelChoice(exact)
     supply = start.size + sub.room[np.isin(sub.candidates, start.dominators)].sum()
     if supply < _AMPLE_CAPACITY * n:
-        return Plan(exact)
+        return ModelChoice(exact)
     # With few, large dominators a handful of Hall rows is enough, and a model with y would be huge.
-    return Plan(exact, tolerated=n if n >= _LARGE_LOAD * start.size else _FEW_LEFT_OUT)
+    return ModelChoice(exact, tolerated=n if n >= _LARGE_LOAD * start.size else _FEW_LEFT_OUT)

@@ -27,7 +27,7 @@ class IntegerProgram:
         return self.matrix.shape[1]
 
 
-class Monitor(Protocol):
+class Callbacks(Protocol):
     """The caller's side of one solve. It checks what it is told, so a back end need not."""
 
     def time_left(self) -> float:
@@ -50,5 +50,5 @@ class Backend(Protocol):
     """Solves a program on one thread, from the solution `start` if there is one."""
 
     def __call__(
-        self, program: IntegerProgram, start: NDArray | None, monitor: Monitor, seed: int, /
+        self, program: IntegerProgram, start: NDArray | None, monitor: Callbacks, seed: int, /
     ) -> None: ...

@@ -5,13 +5,13 @@ from __future__ import annotations
 import pulp
 from numpy.typing import NDArray
 
-from solvers.ilp.program import IntegerProgram, Monitor
+from solvers.ilp.program import Callbacks, IntegerProgram
 
 _ITEMS_BETWEEN_LOOKS = 10_000
 
 
 def to_pulp(
-    program: IntegerProgram, start: NDArray | None, monitor: Monitor
+    program: IntegerProgram, start: NDArray | None, monitor: Callbacks
 ) -> tuple[pulp.LpProblem, list[pulp.LpVariable]] | None:
     """The problem and its x, or None if the time runs out before they are built."""
     problem = pulp.LpProblem("capmds", pulp.LpMinimize)

@@ -11,7 +11,7 @@ def is_terminal(stream: TextIO) -> bool:
     return stream.isatty() and os.environ.get("TERM") not in ("dumb", "unknown")
 
 
-class Pace:
+class Throttle:
     """When a plain line is due. The pauses grow with the run, so that the log of a week stays readable."""
 
     SHORTEST, WITHOUT_NEWS, LONGEST = 1.0, 10.0, 300.0

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from campaign.cli.live.activity import failure_line, failure_lines, plain_line, running_lines, summary
-from campaign.cli.live.screen import Pace, Screen, is_terminal
+from campaign.cli.live.screen import Screen, Throttle, is_terminal
 from campaign.cli.terminal import show, show_json
 from campaign.planning.quantities import format_seconds
 from campaign.progress import FAILURE_COLUMNS, FAULTS, MOST_FAILURES, Durations
@@ -100,7 +100,7 @@ def _progress_mark(driver: State | None) -> tuple[int, int] | None:
 
 def _now_and_then(states: Iterator[State]) -> Iterator[State]:
     """The first, each one in which a driver has come or gone, the last, and others at a log's pace."""
-    pace, shown = Pace(time.monotonic()), next(states)
+    pace, shown = Throttle(time.monotonic()), next(states)
     yield shown
     for state in states:
         has_news = (_progress_mark(state["driver"]), state["pending"]) != (

@@ -2,7 +2,7 @@
 
 import re
 
-from campaign.planning.presets.preset import MIP_SUFFIXES, Call, Claim, Preset
+from campaign.planning.presets.preset import MIP_SUFFIXES, Call, ClaimedSolution, Preset
 
 # The pump's own "Solution found of" is left out, as its general integers may still be fractional.
 _OBJECTIVE = (
@@ -33,14 +33,14 @@ def _arguments(call: Call) -> list[str]:
     return ["-import", "{instance}", *settings, "-solve", "-solution", "{solution}"]
 
 
-def _read_solution(text: str) -> Claim | None:
+def _read_solution(text: str) -> ClaimedSolution | None:
     first, _, rest = text.partition("\n")
     status, _, objective = first.partition(" - objective value ")
     # "Stopped on iterations" is how it describes an interrupt, too.
     if not status.startswith(("Optimal", "Stopped")) or "no integer solution" in status:
         return None
     values = {name: float(value) for name, value in re.findall(r"(?m)^[* ]*\d+ (\S+) +(\S+)", rest)}
-    return Claim(values, float(objective), optimal=status.startswith("Optimal"))
+    return ClaimedSolution(values, float(objective), optimal=status.startswith("Optimal"))
 
 
 PRESET = Preset(

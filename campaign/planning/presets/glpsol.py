@@ -4,7 +4,7 @@ import math
 import re
 from pathlib import Path
 
-from campaign.planning.presets.preset import MIP_SUFFIXES, Call, Claim, Preset
+from campaign.planning.presets.preset import MIP_SUFFIXES, Call, ClaimedSolution, Preset
 
 _LEAST_SHARE = 0.9
 _HEAD_BYTES = 2**20
@@ -30,7 +30,7 @@ def _hide_sense(instance: Path) -> None:
                 file.write(re.sub(rb"(?m)^.", b"*", found[0]))
 
 
-def _read_solution(text: str) -> Claim | None:
+def _read_solution(text: str) -> ClaimedSolution | None:
     found = re.search(r"(?m)^s (mip|bas) \d+ \d+ (\w(?: \w)?) (\S+)$", text)
     if not found or not text.rstrip().endswith("e o f"):
         raise ValueError("it has no status line, or no end")
@@ -39,7 +39,9 @@ def _read_solution(text: str) -> Claim | None:
         return None
     # A basic solution has a status for the primal and one for the dual, and one before each value.
     values = re.findall(r"(?m)^j \d+ (\S+)" if kind == "mip" else r"(?m)^j \d+ \w (\S+)", text)
-    return Claim([float(value) for value in values], float(objective), optimal=status in ("o", "f f"))
+    return ClaimedSolution(
+        [float(value) for value in values], float(objective), optimal=status in ("o", "f f")
+    )
 
 
 PRESET = Preset(

@@ -2,7 +2,7 @@
 
 import re
 
-from campaign.planning.presets.preset import MIP_SUFFIXES, Call, Claim, Preset
+from campaign.planning.presets.preset import MIP_SUFFIXES, Call, ClaimedSolution, Preset
 
 _OPTIONS = "highs-options.txt"
 # By default it calls a solution optimal that is up to 0.01% worse than the optimum.
@@ -23,7 +23,7 @@ def _arguments(call: Call) -> list[str]:
     return ["--model_file", "{instance}", *settings, "--solution_file", "{solution}"]
 
 
-def _read_solution(text: str) -> Claim | None:
+def _read_solution(text: str) -> ClaimedSolution | None:
     if re.search(r"# Primal solution values\n(?:None|Infeasible)\n", text):
         return None
     found = re.match(r"(?s)Model status\n(.*?)\n.*?\nObjective (\S+)\n# Columns \d+\n(.*?)# Rows", text)
@@ -31,7 +31,7 @@ def _read_solution(text: str) -> Claim | None:
         raise ValueError("it has no primal solution values")
     status, objective, columns = found.groups()
     values = {name: float(value) for name, value in re.findall(r"(?m)^(.+) (\S+)$", columns)}
-    return Claim(values, float(objective), optimal=status == "Optimal")
+    return ClaimedSolution(values, float(objective), optimal=status == "Optimal")
 
 
 PRESET = Preset(

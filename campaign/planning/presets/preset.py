@@ -37,7 +37,7 @@ class Call:
 
 
 @dataclass(frozen=True)
-class Claim:
+class ClaimedSolution:
     """A MIP solver's solution file. `values` are by name, where a missing one is 0, or in column order."""
 
     values: Mapping[str, float] | list[float]
@@ -74,7 +74,7 @@ class Preset:
     # For a formula: the models in its answer, as lists of literals, the last one first.
     read_models: Callable[[str], list[list[int]]] | None = None
     # For a MIP: None if the file says that there is no solution. Both raise ValueError on nonsense.
-    read_solution: Callable[[str], Claim | None] | None = None
+    read_solution: Callable[[str], ClaimedSolution | None] | None = None
     # The line with which it ends early and says that it has no answer.
     undecided: str | None = None
     # Edits the job's own copy of the instance.

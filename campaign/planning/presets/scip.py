@@ -2,7 +2,7 @@
 
 import re
 
-from campaign.planning.presets.preset import Call, Claim, Preset
+from campaign.planning.presets.preset import Call, ClaimedSolution, Preset
 
 # A line of its table ends with the dual bound, the primal bound, the gap and an estimate of its progress.
 _PROGRESS = r"^.[ \d.]+[smhdy]\|.*\|"
@@ -26,14 +26,14 @@ def _arguments(call: Call) -> list[str]:
     return [argument for command in commands for argument in ("-c", command)]
 
 
-def _read_solution(text: str) -> Claim | None:
+def _read_solution(text: str) -> ClaimedSolution | None:
     if "no solution available" in text:
         return None
     found = re.match(r"solution status: (.*)\nobjective value: +(\S+)\n", text)
     if not found:
         raise ValueError("it has no objective value")
     values = {name: float(value) for name, value in re.findall(r"(?m)^(\S+) +(\S+)\s+\(obj:", text)}
-    return Claim(values, float(found[2]), optimal=found[1] == "optimal solution found")
+    return ClaimedSolution(values, float(found[2]), optimal=found[1] == "optimal solution found")
 
 
 PRESET = Preset(

@@ -28,7 +28,7 @@ class Rules:
     time_limit: float | None = None  # if the race is by time
 
 
-class Outcome(NamedTuple):
+class RaceResult(NamedTuple):
     survivors: list[Candidate]  # the best first
     blocks: list[int]  # that all of them have met
 
@@ -43,7 +43,7 @@ def race(
     limit: int,
     enough: int,
     patient: bool = False,
-) -> Outcome:
+) -> RaceResult:
     """Race on the blocks of `order` until `enough` are left, or the ledger would pass `limit` runs.
 
     `protected` gives for each elite the number of blocks before which it cannot be dropped. A `patient` race
@@ -73,4 +73,4 @@ def race(
         alive = kept
         if (unprotected and len(alive) <= enough) or (quiet >= _QUIET_TESTS and not patient):
             break
-    return Outcome(ledger.ranked(alive, blocks[:met], enough), blocks[:met])
+    return RaceResult(ledger.ranked(alive, blocks[:met], enough), blocks[:met])

@@ -66,7 +66,7 @@ class Operation:
 Term = Constant | Variable | Operation
 
 
-class Comparison(NamedTuple):
+class Relation(NamedTuple):
     left: Term
     sign: str
     right: Term
@@ -78,7 +78,7 @@ class Expression:
 
     text: str
     names: frozenset[str] = field(repr=False)
-    comparisons: tuple[Comparison, ...] = field(compare=False, repr=False)
+    comparisons: tuple[Relation, ...] = field(compare=False, repr=False)
     binds_as_in_r: bool = field(repr=False)  # R reads `a + 1 %in% b` as `a + (1 %in% b)`, and we do not
     value: Term = field(compare=False, repr=False)
 
@@ -104,7 +104,7 @@ class _Parser:
         self.text, self.where = text, where
         self.tokens = ["", *reversed(_TOKEN.findall(text))]
         self.names: set[str] = set()
-        self.comparisons: list[Comparison] = []
+        self.comparisons: list[Relation] = []
         self.binds_as_in_r = True
         self.last_arithmetic: Term | None = None  # outside of brackets
 
@@ -141,11 +141,11 @@ class _Parser:
         if self.take("%in%", "in"):
             self.binds_as_in_r &= left is not self.last_arithmetic
             options = self.options()
-            self.comparisons += [Comparison(left, "==", option) for option in options]
+            self.comparisons += [Relation(left, "==", option) for option in options]
             return Operation(meaning.among, left, *options)
         if sign := self.take(*meaning.COMPARISONS):
             right = self.sum()
-            self.comparisons.append(Comparison(left, sign, right))
+            self.comparisons.append(Relation(left, sign, right))
             return Operation(partial(meaning.compare, sign), left, right)
         return left
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 from campaign.errors import CampaignError
 from campaign.planning.placeholders import as_text
 from campaign.tuning.spaces.domains import Choice
-from campaign.tuning.spaces.expression import Comparison, Constant, Term, Variable
+from campaign.tuning.spaces.expression import Constant, Relation, Term, Variable
 from campaign.tuning.spaces.space import Space
 from campaign.tuning.spaces.values import COMPARISONS, EQUALITIES, Value, as_number, compare
 from instances.errors import shown
@@ -28,7 +28,7 @@ def check_read_alike(space: Space) -> None:
                 )
 
 
-def _difference(comparison: Comparison, categories: dict[str, tuple[Value, ...]]) -> str | None:
+def _difference(comparison: Relation, categories: dict[str, tuple[Value, ...]]) -> str | None:
     left, sign, right = comparison
     if not (_is_text(left, categories) or _is_text(right, categories)):
         return None

@@ -90,7 +90,7 @@ def _check_opb(lines: Iterable[str], is_true: IsTrue) -> Finding:
             raise ValueError(f"'{' '.join(words)[:40]}' is not a constraint")
         number += 1
         if not _RELATIONS[words[-2]](_sum(words[:-2], is_true), int(words[-1])):
-            return replace(finding, verdict="wrong", reason=f"its model violates constraint {number}")
+            return replace(finding, verdict="wrong", message=f"its model violates constraint {number}")
     return finding
 
 

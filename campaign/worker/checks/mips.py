@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from campaign.planning.presets.preset import Claim
+from campaign.planning.presets.preset import ClaimedSolution
 from campaign.worker.checks.finding import Finding, Uncheckable
 
 # Solvers work to 1e-6, or 1e-5 for integers, on a scaled and presolved problem. The original needs more room.
@@ -33,7 +33,7 @@ class Mip:
         maximises = self._lp.sense_ == highspy.ObjSense.kMaximize
         self.sense = ("max" if maximises else "min") if self._cost.any() else None
 
-    def check(self, claim: Claim) -> Finding:
+    def check(self, claim: ClaimedSolution) -> Finding:
         try:
             x = self._columns(claim)
         except ValueError as error:
@@ -53,7 +53,7 @@ class Mip:
             value = claim.objective
         return Finding("valid", objective=value, optimal=claim.optimal)
 
-    def _columns(self, claim: Claim) -> NDArray[np.float64]:
+    def _columns(self, claim: ClaimedSolution) -> NDArray[np.float64]:
         names = self._lp.col_names_
         if isinstance(claim.values, list):
             if len(claim.values) != len(names):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from campaign.planning.jobs import Program
 from campaign.worker.findings import Findings
-from campaign.worker.output.lines import Block
+from campaign.worker.output.lines import TimedText
 from campaign.worker.output.numbers import Number, Unreadable, exact_number_in, plain_value
 from campaign.worker.output.patterns import LinePattern, quoted_line
 from results.tolerance import SIX_DIGITS
@@ -24,7 +24,7 @@ class ClaimReader:
         # What the unreadable objective seems to be. If that is unknown, any improvement settles it.
         self._doubted: float | None = None
 
-    def read(self, block: Block) -> None:
+    def read(self, block: TimedText) -> None:
         if block.cpu is None:
             return
         sign = self._findings.sign
@@ -97,7 +97,7 @@ class ClaimReader:
 
     def _is_part_of_another_answer(self, match: re.Match[str]) -> bool:
         """As SATISFIABLE is of UNSATISFIABLE."""
-        line = Block(match.string, None)
+        line = TimedText(match.string, None)
         return any(
             other.start() <= match.start() and match.end() <= other.end() and other.span() != match.span()
             for pattern in self._answers.values()

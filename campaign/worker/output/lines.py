@@ -15,7 +15,7 @@ _ESCAPE_CODE = re.compile(rb"\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b\n]*(?:\x07|
 
 
 @dataclass(frozen=True)
-class Block:
+class TimedText:
     """Lines that came together, at `cpu` seconds or, if that is None, after a limit.
 
     Unless it is `ended`, its one line may have been cut in the middle of a word.
@@ -32,7 +32,7 @@ class Lines:
         self._partial_at: float | None = None
         self._is_progress_line = False
 
-    def feed(self, data: bytes, cpu: float | None) -> Iterator[Block]:
+    def feed(self, data: bytes, cpu: float | None) -> Iterator[TimedText]:
         if b"\x1b" in data:
             data = _NEW_PLACE.sub(b"\r", data)
         # A line is timed by its last character. The end of a progress line comes only with the next one.
@@ -51,18 +51,18 @@ class Lines:
             # The mark keeps `^` from matching in the middle of the line.
             self._partial += "… ".encode() + re.sub(rb"^[\w.,+-]*", b"", overlap)
 
-    def finish(self, cut_short: bool) -> Iterator[Block]:
+    def finish(self, cut_short: bool) -> Iterator[TimedText]:
         """What is left at the end. A progress line that came in one piece is whole, even after a kill."""
         return self._take(self._partial_at, ended=not cut_short or self._is_progress_line)
 
-    def _take(self, cpu: float | None, ended: bool) -> Iterator[Block]:
+    def _take(self, cpu: float | None, ended: bool) -> Iterator[TimedText]:
         text = plain_text(bytes(self._partial))
         self._partial.clear()
         if not ended and "\n" in text:
             before, _, text = text.rpartition("\n")
-            yield Block(before, cpu)
+            yield TimedText(before, cpu)
         if text:
-            yield Block(text, cpu, ended)
+            yield TimedText(text, cpu, ended)
 
 
 def plain_text(data: bytes) -> str:

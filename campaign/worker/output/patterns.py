@@ -6,7 +6,7 @@ from itertools import chain
 from re import _parser  # type: ignore[attr-defined]
 from typing import Any
 
-from campaign.worker.output.lines import Block
+from campaign.worker.output.lines import TimedText
 
 _LONG_LINE = 1000
 _ENDS_IN_A_WORD = re.compile(r"[\w.,+-]*\Z")
@@ -18,7 +18,7 @@ class LinePattern:
         self._regex = re.compile(pattern)
         self._hints = [""] if self._regex.flags & re.IGNORECASE else _hints(_parser.parse(pattern))
 
-    def matches(self, block: Block, last_first: bool = False) -> Iterator[re.Match[str]]:
+    def matches(self, block: TimedText, last_first: bool = False) -> Iterator[re.Match[str]]:
         """The `string` of each match is its line. A match that a cut may have changed is left out."""
         hints = [hint for hint in self._hints if hint in block.text]
         if not hints:

@@ -7,7 +7,7 @@ from campaign.planning.jobs import Program
 from campaign.worker.findings import Findings
 from campaign.worker.metrics import MetricReader
 from campaign.worker.output.claims import ClaimReader
-from campaign.worker.output.lines import Block, Lines
+from campaign.worker.output.lines import Lines, TimedText
 
 
 class OutputReader:
@@ -31,7 +31,7 @@ class OutputReader:
         self.findings.note = self.findings.note or next(iter(self._metrics.complaints.values()), None)
         return self.findings
 
-    def _read(self, blocks: Iterable[Block]) -> None:
+    def _read(self, blocks: Iterable[TimedText]) -> None:
         for block in blocks:
             self._claims.read(block)
             self._metrics.read(block)

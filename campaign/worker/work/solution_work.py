@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from campaign.planning.jobs import Job, Program
-from campaign.worker.output.lines import Block, Lines
+from campaign.worker.output.lines import Lines, TimedText
 from campaign.worker.work.reporting_command import ReportingCommand
 from cluster.supervision.work import Clock
 from instances.formats.solution_files import COMMENT_MARKS, SolutionFormatError, parse_solution
@@ -52,7 +52,7 @@ class PrintedSolutions(SolutionWork):
                 f"it announced {self._solution[0]} dominators and printed {len(self._solution) - 1}"
             )
 
-    def _read(self, blocks: Iterable[Block]) -> None:
+    def _read(self, blocks: Iterable[TimedText]) -> None:
         for block in blocks:
             if block.ended and block.cpu is not None:
                 for line in _NO_COMMENT.findall("\n" + block.text):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.flow_search.branching.fixing import FREE, Node
+from solvers.flow_search.branching.fixing import FREE, TreeNode
 from solvers.flow_search.branching.node_lp import Lp
 from solvers.jit import inlined
 
@@ -11,7 +11,7 @@ POSITIVE = 0.02  # an x below this counts as zero
 
 
 @inlined
-def choose(node: Node, lp: Lp) -> int:
+def choose(node: TreeNode, lp: Lp) -> int:
     """A fractional vertex that earns evenly from many others, which have few other suppliers.
 
     On sparse random graphs this gave smaller trees than pseudo-costs, and was faster than strong branching.

@@ -13,7 +13,7 @@ from solvers.jit import inlined, routine
 OUT, FREE, IN = -1, 0, 1
 
 
-class Node(NamedTuple):
+class TreeNode(NamedTuple):
     status: NDArray[np.int8]  # of each vertex as a dominator
     open: NDArray[np.bool_]  # it is needy, and neither a dominator nor next to an ample one
     left: NDArray[np.int32]  # the open vertices within its reach; it is ample if it has capacity for all
@@ -21,9 +21,9 @@ class Node(NamedTuple):
     marked: NDArray[np.bool_]  # false between uses
 
 
-def new_node(n: int) -> Node:
+def new_node(n: int) -> TreeNode:
     counts = np.zeros(n, np.int32), np.zeros(n, np.int32)
-    return Node(np.zeros(n, np.int8), np.zeros(n, np.bool_), *counts, np.zeros(n, np.bool_))
+    return TreeNode(np.zeros(n, np.int8), np.zeros(n, np.bool_), *counts, np.zeros(n, np.bool_))
 
 
 @inlined
@@ -38,7 +38,7 @@ def _serving(core: Core, v: int) -> range:
 
 
 @routine
-def settle(core: Core, node: Node) -> bool:
+def settle(core: Core, node: TreeNode) -> bool:
     """Fill in the node from its `status`, and fix what that forces. False if a vertex cannot be covered."""
     for v in range(len(node.status)):
         node.open[v] = core.needy[v] and node.status[v] != IN
@@ -64,7 +64,7 @@ def settle(core: Core, node: Node) -> bool:
 
 
 @inlined
-def _close_around_ample(core: Core, node: Node) -> bool:
+def _close_around_ample(core: Core, node: TreeNode) -> bool:
     """Counts `left`, which is only right if this returns False."""
     closed = False
     for wanted in (IN, FREE):
@@ -82,7 +82,7 @@ def _close_around_ample(core: Core, node: Node) -> bool:
 
 
 @inlined
-def _rule_out_dominated(core: Core, node: Node) -> None:
+def _rule_out_dominated(core: Core, node: TreeNode) -> None:
     """An ample vertex that could cover all that u could is at least as good as u."""
     for u in range(len(node.status)):
         if node.status[u] != FREE:
@@ -106,7 +106,7 @@ def _rule_out_dominated(core: Core, node: Node) -> None:
 
 
 @inlined
-def _covers_marked(core: Core, node: Node, d: int, u: int, size: int) -> bool:
+def _covers_marked(core: Core, node: TreeNode, d: int, u: int, size: int) -> bool:
     if d == u or node.status[d] != FREE or not size - 1 <= node.left[d] <= core.capacity[d]:
         return False
     count = 1 if node.marked[d] else 0

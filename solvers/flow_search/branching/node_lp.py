@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.flow_search.branching.fixing import IN, OUT, Node, reaching
+from solvers.flow_search.branching.fixing import IN, OUT, TreeNode, reaching
 from solvers.flow_search.core import Core
 from solvers.jit import approximate, inlined, routine
 from solvers.largest_values import select_largest
@@ -76,7 +76,7 @@ def new_lp(n: int, arcs: int) -> Lp:
 
 
 @routine
-def build(core: Core, node: Node, lp: Lp) -> int:
+def build(core: Core, node: TreeNode, lp: Lp) -> int:
     """Returns the number of arcs."""
     size, arcs = lp.size[0], 0
     size.rows = size.columns = size.idle = 0
@@ -97,7 +97,7 @@ def build(core: Core, node: Node, lp: Lp) -> int:
 
 
 @inlined
-def _add_column(core: Core, node: Node, lp: Lp, d: int, arcs: int) -> int:
+def _add_column(core: Core, node: TreeNode, lp: Lp, d: int, arcs: int) -> int:
     column = lp.column[lp.size[0].columns]
     lp.size[0].columns += 1
     column.vertex, column.start, column.end = d, arcs, arcs + node.left[d]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.flow_search.branching.choice import NOBODY, choose
-from solvers.flow_search.branching.fixing import FREE, IN, OUT, Node, new_node, settle
+from solvers.flow_search.branching.fixing import FREE, IN, OUT, TreeNode, new_node, settle
 from solvers.flow_search.branching.node_lp import Lp, bound, build, iterate, new_lp
 from solvers.flow_search.core import Core
 from solvers.jit import inlined, kernel, routine
@@ -75,7 +75,7 @@ class Tree:
 
 
 @kernel
-def _search(core: Core, stack: _Stack, node: Node, lp: Lp, work: int) -> bool:
+def _search(core: Core, stack: _Stack, node: TreeNode, lp: Lp, work: int) -> bool:
     tally = stack.tally[0]
     end = tally.work + work
     while tally.depth >= 0 and tally.work < end:
@@ -91,7 +91,7 @@ def _search(core: Core, stack: _Stack, node: Node, lp: Lp, work: int) -> bool:
 
 
 @routine
-def _visit(core: Core, stack: _Stack, node: Node, lp: Lp) -> int:
+def _visit(core: Core, stack: _Stack, node: TreeNode, lp: Lp) -> int:
     """Returns the vertex to branch on, PRUNED, or LEAF."""
     tally = stack.tally[0]
     for v in range(len(node.status)):
@@ -116,7 +116,7 @@ def _visit(core: Core, stack: _Stack, node: Node, lp: Lp) -> int:
 
 
 @inlined
-def _count(node: Node, status: int) -> int:
+def _count(node: TreeNode, status: int) -> int:
     count = 0
     for v in range(len(node.status)):
         count += node.status[v] == status
@@ -143,7 +143,7 @@ def _ascend(stack: _Stack, lp: Lp, arcs: int) -> float:
 
 
 @inlined
-def _fix_by_cost(stack: _Stack, node: Node, lp: Lp, room: float) -> None:
+def _fix_by_cost(stack: _Stack, node: TreeNode, lp: Lp, room: float) -> None:
     """To go against its reduced cost, a vertex would raise the bound by that much."""
     for i in range(lp.size[0].columns):
         v = lp.column[i].vertex
@@ -177,7 +177,7 @@ def _store(stack: _Stack, lp: Lp) -> None:
 
 
 @inlined
-def _push(stack: _Stack, node: Node, choice: int) -> None:
+def _push(stack: _Stack, node: TreeNode, choice: int) -> None:
     """The child without `choice` takes the node's place, and the one with it comes next."""
     depth = stack.tally[0].depth
     for v in range(len(node.status)):

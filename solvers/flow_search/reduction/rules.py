@@ -32,7 +32,7 @@ FACTS = np.dtype(
 COUNTS = np.dtype([(name, "i8") for name in ("queued", "settled", "changes", "work")])
 
 
-class Ledger(NamedTuple):
+class Bookkeeping(NamedTuple):
     vertex: NDArray[Any]
     settled: NDArray[np.int32]  # rows of a vertex and its witness, whose owner will serve it too
     queue: NDArray[np.int32]
@@ -50,13 +50,13 @@ def apply_rules(network: Network, gone: NDArray[np.bool_], work: int) -> tuple[N
     vertex["room"], vertex["reach"] = network.capacity, network.degree
     vertex["needy"] = vertex["open"] = ~gone
     scratch = np.empty(n, np.int32), np.empty(n, np.int32)
-    ledger = Ledger(vertex, np.empty((n, 2), np.int32), *scratch, np.zeros(1, COUNTS))
+    ledger = Bookkeeping(vertex, np.empty((n, 2), np.int32), *scratch, np.zeros(1, COUNTS))
     _apply(network, ledger, work)
     return vertex, ledger.settled[: ledger.counts["settled"][0]]
 
 
 @inlined
-def _look_at(s: Ledger, v: int) -> None:
+def _look_at(s: Bookkeeping, v: int) -> None:
     if not s.vertex[v].queued:
         s.vertex[v].queued = True
         s.queue[s.counts[0].queued] = v
@@ -64,12 +64,12 @@ def _look_at(s: Ledger, v: int) -> None:
 
 
 @inlined
-def _is_ample(s: Ledger, d: int) -> bool:
+def _is_ample(s: Bookkeeping, d: int) -> bool:
     return s.vertex[d].room >= s.vertex[d].reach
 
 
 @routine
-def _settle(network: Network, s: Ledger, v: int, witness: int) -> None:
+def _settle(network: Network, s: Bookkeeping, v: int, witness: int) -> None:
     """From now on, v needs nobody."""
     counts = s.counts[0]
     s.vertex[v].needy = False
@@ -83,7 +83,7 @@ def _settle(network: Network, s: Ledger, v: int, witness: int) -> None:
 
 
 @routine
-def _close(network: Network, s: Ledger, d: int) -> None:
+def _close(network: Network, s: Bookkeeping, d: int) -> None:
     """From now on, d serves nobody else."""
     if s.vertex[d].room > 0:
         for arc in range(network.indptr[d], network.indptr[d + 1]):
@@ -95,7 +95,7 @@ def _close(network: Network, s: Ledger, d: int) -> None:
 
 
 @routine
-def _choose(network: Network, s: Ledger, d: int) -> None:
+def _choose(network: Network, s: Bookkeeping, d: int) -> None:
     s.vertex[d].chosen = True
     if s.vertex[d].needy:
         _settle(network, s, d, d)
@@ -105,7 +105,7 @@ def _choose(network: Network, s: Ledger, d: int) -> None:
 
 
 @routine
-def _finish_chosen(network: Network, s: Ledger, d: int) -> None:
+def _finish_chosen(network: Network, s: Bookkeeping, d: int) -> None:
     """An ample dominator takes all of its neighbours."""
     if _is_ample(s, d):
         for arc in range(network.indptr[d], network.indptr[d + 1]):
@@ -116,7 +116,7 @@ def _finish_chosen(network: Network, s: Ledger, d: int) -> None:
 
 
 @routine
-def _sole_server(network: Network, s: Ledger, u: int) -> None:
+def _sole_server(network: Network, s: Bookkeeping, u: int) -> None:
     """If u has one server d, and is of no use as a dominator to any other vertex, d serves it.
 
     Should d run out of room for that, the client that it gives up costs one dominator, as u would have.
@@ -137,7 +137,7 @@ def _sole_server(network: Network, s: Ledger, u: int) -> None:
 
 
 @inlined
-def _is_next_to_all(network: Network, s: Ledger, v: int, count: int) -> bool:
+def _is_next_to_all(network: Network, s: Bookkeeping, v: int, count: int) -> bool:
     """Whether each of the first `count` of the group is v or its neighbour."""
     for i in range(count):
         u = s.group[i]
@@ -152,7 +152,7 @@ def _is_next_to_all(network: Network, s: Ledger, v: int, count: int) -> bool:
 
 
 @inlined
-def _gather(network: Network, s: Ledger, v: int, clients: bool) -> tuple[int, int]:
+def _gather(network: Network, s: Bookkeeping, v: int, clients: bool) -> tuple[int, int]:
     """Put the possible clients of v, or else its possible owners, in the group.
 
     Returns how many they are, and the one with the fewest neighbours.
@@ -170,7 +170,7 @@ def _gather(network: Network, s: Ledger, v: int, clients: bool) -> tuple[int, in
 
 
 @routine
-def _drop_if_outdone(network: Network, s: Ledger, a: int) -> None:
+def _drop_if_outdone(network: Network, s: Bookkeeping, a: int) -> None:
     """An ample candidate that can serve all that a can will do in its place."""
     count, pivot = _gather(network, s, a, True)
     s.counts[0].work += network.degree[pivot]
@@ -184,7 +184,7 @@ def _drop_if_outdone(network: Network, s: Ledger, a: int) -> None:
 
 
 @routine
-def _settle_followers(network: Network, s: Ledger, u: int) -> None:
+def _settle_followers(network: Network, s: Bookkeeping, u: int) -> None:
     """A vertex that each possible owner of u is next to, and has room for, is served whenever u is."""
     count, pivot = _gather(network, s, u, False)
     tight = NOBODY
@@ -202,7 +202,7 @@ def _settle_followers(network: Network, s: Ledger, u: int) -> None:
 
 
 @routine
-def _examine(network: Network, s: Ledger, v: int, work: int) -> None:
+def _examine(network: Network, s: Bookkeeping, v: int, work: int) -> None:
     vertex = s.vertex[v]
     if vertex.needy and vertex.servers == 0:
         _choose(network, s, v)
@@ -219,7 +219,7 @@ def _examine(network: Network, s: Ledger, v: int, work: int) -> None:
 
 
 @kernel
-def _apply(network: Network, s: Ledger, work: int) -> None:
+def _apply(network: Network, s: Bookkeeping, work: int) -> None:
     n, counts = len(s.vertex), s.counts[0]
     for v in range(n):
         for arc in range(network.indptr[v], network.indptr[v + 1]):

@@ -7,7 +7,7 @@ from collections import Counter
 import pytest
 
 from campaign.cli.live import status
-from campaign.cli.live.screen import Pace
+from campaign.cli.live.screen import Throttle
 from campaign.progress import Running, Tally
 from results.store.locking import beats
 from results.store.writer import StoreWriter
@@ -104,6 +104,6 @@ def test_watching_waits_for_a_driver_and_ends_with_the_last_job(store, monkeypat
 
 
 def test_plain_lines_thin_out_but_never_stop():
-    pace = Pace(0)
+    pace = Throttle(0)
     times = [second for second in range(86_400) if pace.is_due(second, has_news=False)]
     assert times[:2] == [10, 20] and times[-1] - times[-2] == 300 and len(times) < 350

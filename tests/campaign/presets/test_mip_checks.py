@@ -1,6 +1,6 @@
 import pytest
 
-from campaign.planning.presets.preset import Claim
+from campaign.planning.presets.preset import ClaimedSolution
 from campaign.worker.checks.mips import Mip
 
 MODEL = "Minimize\n o: 2 x + y + 5\nSubject To\n r: x + y >= 2.5\nBounds\n y <= 1\nGeneral\n x\nEnd\n"
@@ -22,6 +22,6 @@ MODEL = "Minimize\n o: 2 x + y + 5\nSubject To\n r: x + y >= 2.5\nBounds\n y <= 
 )
 def test_a_solution_is_held_against_its_file(tmp_path, values, objective, fault):
     (tmp_path / "p.lp").write_text(MODEL)
-    finding = Mip(tmp_path / "p.lp").check(Claim(values, objective, optimal=False))
+    finding = Mip(tmp_path / "p.lp").check(ClaimedSolution(values, objective, optimal=False))
     assert (finding.verdict, finding.objective) == (("wrong", None) if fault else ("valid", 9.5))
     assert fault in finding.message

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from campaign.tuning.held_out import Pair, compare
+from campaign.tuning.held_out import PairedRun, compare
 from campaign.tuning.result import TuningResult
 
 RESULT = TuningResult(
@@ -22,7 +22,7 @@ RESULT = TuningResult(
     failed_runs=0,
     training_instances=["a"],
     held_out_instances=["b"],
-    comparison=compare([Pair(graph, 1, 2) for graph in range(6)], 1, 0.05),
+    comparison=compare([PairedRun(graph, 1, 2) for graph in range(6)], 1, 0.05),
 )
 
 

@@ -133,9 +133,9 @@ def test_a_runtimes_own_ceiling_ends_a_job_by_memory(generic, text, status):
 
 @only_linux
 def test_a_paused_job_is_lost_and_one_that_sleeps_keeps_its_answer(generic):
-    paused = generic("echo cost 5; kill -STOP $$", wall=0.6)
+    paused = generic("echo cost 5; kill -STOP $$", wall=3)
     assert (paused.status, paused.termination, paused.objective) == ("lost", "starved", None)
-    asleep = generic("echo cost 5; sleep 50", wall=0.6)
+    asleep = generic("echo cost 5; sleep 50", wall=3)
     assert (asleep.status, asleep.termination, asleep.objective) == ("ok", "wall_limit", 5)
 
 

@@ -9,6 +9,8 @@ import pytest
 pytestmark = pytest.mark.skipif(sys.platform != "linux" or not shutil.which("bash"), reason="it needs both")
 
 PYTHON = f"{shlex.quote(sys.executable)} -S"
+# The signal comes after so much CPU time, which a slow or busy machine does not bring forward.
+CPU, GRACE = 20, "grace = 19.5"
 # It takes a while over its answer, and like many solvers gives up at a second signal.
 SOLVER = """
 import os, signal, sys, time
@@ -20,7 +22,7 @@ def answer(*_):
     sys.exit()
 signal.signal(number, answer)
 print("cost 100", flush=True)
-time.sleep(50)
+while True: pass
 """
 LAUNCHER = "import subprocess, sys; print(subprocess.check_output(sys.argv[1:], text=True))"
 WRAPPERS = {
@@ -41,16 +43,17 @@ def test_the_answer_gets_through(generic, root, wrapper):
     name, text = WRAPPERS[wrapper]
     (root / "solver.py").write_text(SOLVER)
     (root / "wrapper").write_text(text.replace("SOLVER", f"{PYTHON} solver.py {name}"))
-    keys = f'stop_signal = "{name}"\ngrace = 1.5\nfiles = ["solver.py", "wrapper"]'
-    outcome = generic("exec bash wrapper", keys=keys, wall=2)
-    assert (outcome.status, outcome.termination, outcome.objective) == ("ok", "wall_limit", 10), outcome.log
+    keys = f'stop_signal = "{name}"\n{GRACE}\nfiles = ["solver.py", "wrapper"]'
+    outcome = generic("exec bash wrapper", keys=keys, cpu=CPU)
+    assert (outcome.status, outcome.termination, outcome.objective) == ("ok", "cpu_limit", 10), outcome.log
 
 
 def test_python_answers_on_its_keyboard_interrupt(generic):
-    code = "import time\ntry: time.sleep(50)\nexcept KeyboardInterrupt: print('cost 10')"
-    keys = 'stop_signal = "INT"\ngrace = 1.5'
-    assert generic(f"{PYTHON} -c {shlex.quote(code)}", keys=keys, wall=2).objective == 10
+    code = "try:\n  while True: pass\nexcept KeyboardInterrupt: print('cost 10')"
+    keys = f'stop_signal = "INT"\n{GRACE}'
+    assert generic(f"{PYTHON} -c {shlex.quote(code)}", keys=keys, cpu=CPU).objective == 10
 
 
 def test_a_trap_is_not_held_up_by_the_command_that_its_shell_waits_for(generic):
-    assert generic("trap 'echo cost 10; exit' TERM; sleep 50", keys="grace = 0.8", wall=1).objective == 10
+    text = "trap 'echo cost 10; exit' TERM; sh -c 'while :; do :; done'"
+    assert generic(text, keys=GRACE, cpu=CPU).objective == 10

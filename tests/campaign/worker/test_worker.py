@@ -96,9 +96,9 @@ def test_a_command_may_print_its_answer_on_sigterm(script):
 
 
 def test_a_kill_in_mid_write_keeps_the_last_whole_solution_file(script):
-    busy = "i=0; while [ $i -lt 200000 ]; do i=$((i+1)); done"
-    text = f'printf "3\\n2\\n3\\n4\\n" > "$1"; sleep 0.5; {busy}; printf "2\\n1" > "$1"; while :; do :; done'
-    assert script(text, "{solution}", cpu=1).objective == 3
+    whole, half = 'printf "3\\n2\\n3\\n4\\n" > "$1"', 'printf "2\\n1" > "$1"'
+    outcome = script(f'{whole}; sleep 1; {half}; cat "$1"; while :; do :; done', "{solution}", cpu=1)
+    assert (outcome.objective, outcome.termination, outcome.log) == (3, "cpu_limit", "2\n1")
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from campaign.worker import software
 from cluster.hardware.machine import Machine
 from cluster.hardware.topology import Cpu
 from cluster.slots.actors import Actors, RayNode
-from cluster.slots.messages import Hello, Inspect, Open, Opened, Run, Wanted
+from cluster.slots.messages import Hello, Inspect, Open, Opened, RunTask, Wanted
 
 ON_TWO_MODELS = """
     SELECT instance, seed FROM runs JOIN nodes USING (node)
@@ -92,10 +92,10 @@ class SimulatedCluster:
                 seconds, answer = 0.0, self._versions
             case Open():
                 seconds, answer = 0.0, self.on_open(actor.node) or Opened(actor.core)
-            case Run(attachments=[name, *_]) if (actor.node, name) not in self._files:
+            case RunTask(attachments=[name, *_]) if (actor.node, name) not in self._files:
                 self._files.add((actor.node, name))
                 actor.job, seconds, answer = request.payload, 0.0, Wanted(name, 0)
-            case Run():
+            case RunTask():
                 seconds, answer = self.work(actor.node, request.payload)
             case bytes():
                 seconds, answer = self.work(actor.node, actor.job)

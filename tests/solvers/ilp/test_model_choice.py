@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from instances.suites.recipes import SuiteInstance
-from solvers.ilp.model_choice import Plan, choose_plan
+from solvers.ilp.model_choice import ModelChoice, choose_plan
 from solvers.ilp.models import Subinstance, compact, strong
 from solvers.paper.construction import Constructor
 
@@ -10,10 +10,10 @@ from solvers.paper.construction import Constructor
 @pytest.mark.parametrize(
     ("row", "plan"),
     [
-        (("general", 250, 500, "2"), Plan(strong)),
-        (("general", 500, 2000, "2"), Plan(compact)),
-        (("general", 500, 2000, "alpha"), Plan(compact, tolerated=3)),
-        (("rg", 500, 0.15, "alpha"), Plan(compact, tolerated=500)),
+        (("general", 250, 500, "2"), ModelChoice(strong)),
+        (("general", 500, 2000, "2"), ModelChoice(compact)),
+        (("general", 500, 2000, "alpha"), ModelChoice(compact, tolerated=3)),
+        (("rg", 500, 0.15, "alpha"), ModelChoice(compact, tolerated=500)),
     ],
 )
 def test_auto_takes_a_smaller_model_the_denser_the_graph_and_the_looser_the_capacity(row, plan):

@@ -19,7 +19,7 @@ from results.store.statuses import FAILED
 
 
 @dataclass(frozen=True)
-class Part:
+class Selection:
     """`jobs` is the whole plan. `chosen` is what `choose_jobs` made of it, and None stands for all jobs."""
 
     jobs: pa.Table
@@ -34,7 +34,7 @@ class Part:
 
 
 @dataclass(frozen=True)
-class Work:
+class Backlog:
     """The numbers of the jobs to run, and which attempt of each that will be.
 
     `reruns` are the attempts that some of them replace. `outdated` counts the jobs that have results, and
@@ -48,18 +48,20 @@ class Work:
     outdated: int
 
 
-def part_of(plan: Plan, folder: Path, where: str | None, rerun: str | None, survey: bool = False) -> Part:
+def part_of(
+    plan: Plan, folder: Path, where: str | None, rerun: str | None, survey: bool = False
+) -> Selection:
     """Changes nothing. With `survey`, the jobs are looked up in the folder even without a condition."""
     jobs = jobs_table(plan.rows())
     if where is None and rerun is None and not survey:
-        return Part(jobs)
+        return Selection(jobs)
     from results.store.choice import choose_jobs
 
     instances = instance_rows(plan.instances, plan.conditions)
-    return Part(jobs, choose_jobs(folder, jobs, instances, plan.conditions.tolerance, where, rerun))
+    return Selection(jobs, choose_jobs(folder, jobs, instances, plan.conditions.tolerance, where, rerun))
 
 
-def work_left(plan: Plan, part: Part, latest: pa.Table, retry: Iterable[str]) -> Work:
+def work_left(plan: Plan, part: Selection, latest: pa.Table, retry: Iterable[str]) -> Backlog:
     """`latest` has the job_id, attempt, status and wall_seconds of the jobs that have run."""
     ids = part.jobs["job_id"]
     known = latest.drop_columns("job_id").take(pc.index_in(ids, value_set=latest["job_id"]))
@@ -79,7 +81,7 @@ def work_left(plan: Plan, part: Part, latest: pa.Table, retry: Iterable[str]) ->
     tally.durations = _durations(known.filter(_has_status(known, ("ok", *FAILED))))
     outdated = len(latest) - (len(ids) - known["attempt"].null_count)
     attempts = pc.fill_null(known["attempt"], 0).to_numpy()[numbers] + 1
-    return Work(numbers, attempts, tally, reruns, outdated)
+    return Backlog(numbers, attempts, tally, reruns, outdated)
 
 
 def _has_status(jobs: pa.Table, statuses: Iterable[str]) -> pa.ChunkedArray:

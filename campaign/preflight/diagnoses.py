@@ -33,7 +33,7 @@ QUIET_NODES = "stop the other work there, or ask the scheduler for whole nodes"
 
 
 @dataclass(frozen=True)
-class Problem:
+class Diagnosis:
     """`node` is None for what concerns the driver or the cluster as a whole."""
 
     node: str | None
@@ -42,23 +42,23 @@ class Problem:
     remedy: str
 
 
-def of_node(node: Examination, subject: Subject, ours: dict[str, str]) -> list[Problem]:
+def of_node(node: Examination, subject: Subject, ours: dict[str, str]) -> list[Diagnosis]:
     found = [*_of_software(node, ours), *_of_progress(node, subject)]
     if node.room:
         found += [*_of_room(node.room), *_of_enforcement(node), *_of_disk(node)]
     found += [*_of_licences(node, subject), *_of_trials(node, subject)]
     if node.pace:
         found += _of_pace(node.pace)
-    return [Problem(node.name, *each) for each in found]
+    return [Diagnosis(node.name, *each) for each in found]
 
 
-def of_mixture(nodes: Sequence[Examination]) -> Iterator[Problem]:
+def of_mixture(nodes: Sequence[Examination]) -> Iterator[Diagnosis]:
     by_model = defaultdict(list)
     for node in nodes:
         if node.room and node.room.slots:
             by_model[node.room.machine.cpu_model].append(node)
     if len(by_model) > 1:
-        yield Problem(
+        yield Diagnosis(
             None,
             "warning",
             f"the nodes have {len(by_model)} CPU models. All solvers on one instance and seed run on the "
@@ -69,7 +69,7 @@ def of_mixture(nodes: Sequence[Examination]) -> Iterator[Problem]:
         paces = {node.name: median(node.pace.busy.values()) for node in alike if node.pace}
         if paces and (apart := spread(list(paces.values()))) > MOST_SPREAD:
             fastest, *_, slowest = sorted(paces, key=paces.__getitem__)
-            yield Problem(
+            yield Diagnosis(
                 slowest,
                 "warning",
                 f"it takes {apart:.0%} longer than {fastest}, which has the same CPU model",

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from campaign.planning.jobs import Conditions, Instance, Solver
+from campaign.preflight.diagnoses import of_mixture, of_node
 from campaign.preflight.examination import Examination
-from campaign.preflight.problems import of_mixture, of_node
 from campaign.preflight.subject import Subject, trial_jobs
 from cluster.hardware.machine import Machine
 from cluster.hardware.pace import Pace
