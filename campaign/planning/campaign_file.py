@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import glob
 import os
 import re
 import tomllib
@@ -55,17 +54,6 @@ class CampaignFile:
 
     def error(self, key: str, problem: object) -> CampaignError:
         return CampaignError(f"{self.path}: {key}: {problem}")
-
-
-def matching_files(folder: Path, pattern: str) -> list[Path]:
-    """A file's own name always matches it, also if that holds brackets."""
-    pattern = os.path.expanduser(pattern)
-    if (folder / pattern).is_file():
-        return [folder / pattern]
-    names = glob.glob(pattern.replace("\\", "/"), root_dir=folder, recursive=True)
-    if found := sorted(folder / name for name in names if (folder / name).is_file()):
-        return found
-    raise CampaignError(f"'{pattern}' matches no file (patterns are relative to {folder})")
 
 
 def shipped_names() -> list[str]:

@@ -8,8 +8,9 @@ from pathlib import Path
 
 from campaign.errors import CampaignError
 from campaign.planning.blobs import Blobs
-from campaign.planning.campaign_file import CampaignFile, matching_files
+from campaign.planning.campaign_file import CampaignFile
 from campaign.planning.file_keys import InstancesTable
+from campaign.planning.inputs.globs import matching_files
 from campaign.planning.inputs.known_values import with_known_values
 from campaign.planning.jobs import Instance, digest
 from campaign.planning.problems import PROBLEMS

@@ -11,7 +11,7 @@ from typing import Any
 from campaign.errors import CampaignError
 from campaign.planning import python_imports
 from campaign.planning.blobs import Blobs, file_hash
-from campaign.planning.campaign_file import matching_files
+from campaign.planning.inputs.globs import matching_files
 from campaign.planning.jobs import MODULE, Program
 
 # These may differ between nodes. What they run is fingerprinted in their place.

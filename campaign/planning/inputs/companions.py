@@ -5,7 +5,7 @@ from pathlib import Path
 
 from campaign.errors import CampaignError
 from campaign.planning import placeholders
-from campaign.planning.campaign_file import matching_files
+from campaign.planning.inputs.globs import matching_files
 from instances.parsing.compression import stem_of, unpacked_name
 
 PLACEHOLDERS = ("stem", "name")

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from campaign.errors import CampaignError
-from campaign.planning.campaign_file import CampaignFile, matching_files
+from campaign.planning.campaign_file import CampaignFile
+from campaign.planning.inputs.globs import matching_files
 from campaign.planning.inputs.known_file import Known, read_known
 from campaign.planning.inputs.record import with_record
 from campaign.planning.jobs import Instance

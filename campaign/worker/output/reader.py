@@ -35,11 +35,3 @@ class OutputReader:
         for block in blocks:
             self._claims.read(block)
             self._metrics.read(block)
-
-
-def read_output(program: Program, sense: str, pieces: Iterable[bytes], cut_short: bool = False) -> Findings:
-    """The findings of a job that printed these pieces, one a second."""
-    reader = OutputReader(program, sense)
-    for second, piece in enumerate(pieces):
-        reader.feed(piece, float(second))
-    return reader.finish(cut_short)

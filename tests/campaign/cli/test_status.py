@@ -67,8 +67,8 @@ def test_without_a_driver_it_says_what_is_left_and_how_to_go_on(store):
 def test_a_driver_on_another_node_is_judged_by_its_last_beat(store, monkeypatch, silence, words):
     claim = store.folder / "store/tmp/theirs"
     claim.mkdir()
-    beat = beats.Beat("n01", 7, "another kernel", "1", 0, now := time.time(), None)
-    (claim / "beat.json").write_text(json.dumps(vars(beat)))
+    beat = {"host": "n01", "pid": 7, "kernel": "another", "born": "1", "inode": 0, "activity": None}
+    (claim / "beat.json").write_text(json.dumps(beat | {"at": (now := time.time())}))
     monkeypatch.setattr(time, "time", lambda: now + silence)
     text = shown(store)
     assert words in text and ("not running" in text) == (silence == 600)

@@ -7,8 +7,8 @@ from contextlib import suppress
 from campaign.planning.jobs import ANSWERS, Program
 from campaign.planning.presets import NAMES, find_preset
 from campaign.worker.output.memory_ceiling import ran_out_of_memory
-from campaign.worker.output.reader import read_output
 from results.tolerance import DEFAULT_TOLERANCE, STAND_IN
+from tests.campaign.worker.output.printed import read_output
 
 PRESETS = [find_preset(name) for name in NAMES]
 USERS = [

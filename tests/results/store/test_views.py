@@ -89,4 +89,4 @@ def test_a_store_of_format_1_is_extended(tmp_path, monkeypatch, width):
     assert store.runs.equals(before) and store.warnings == []
     assert list(map(len, (store.attempts, store.metrics, store.bounds, store.traces))) == [5, 1, 1, 4]
     # The first release refuses this number, and so never misreads a run that has no objective.
-    assert json.loads((store.folder / "store/format.json").read_text()) == {"version": 2}
+    assert json.loads((store.folder / "store/format.json").read_text()) == {"version": 3}

@@ -244,7 +244,7 @@ def test_a_job_that_awaits_its_rerun_is_pending_to_writer_and_reader_alike(tmp_p
 
 def test_a_newer_format_is_refused_and_left_alone(tmp_path):
     make_store(tmp_path, ROWS)
-    (tmp_path / "store" / "format.json").write_text('{"version": 3}')
+    (tmp_path / "store" / "format.json").write_text('{"version": 4}')
     for opening in (lambda: Store(tmp_path), StoreWriter(tmp_path).__enter__):
-        with pytest.raises(ResultsError, match=r"format 3.*Upgrade"):
+        with pytest.raises(ResultsError, match=r"format 4.*Upgrade"):
             opening()

@@ -11,7 +11,7 @@ from campaign.planning.jobs import Program
 from campaign.worker.output.lines import LONGEST_LINE
 from campaign.worker.output.memory_ceiling import ran_out_of_memory
 from campaign.worker.output.numbers import exact_number_in, plain_value
-from campaign.worker.output.reader import read_output
+from tests.campaign.worker.output.printed import read_output
 
 ANY, DIGITS = r"cost (\S+)", r"cost (\d+)"
 SAT = {"feasible": "SATISFIABLE", "infeasible": "UNSATISFIABLE"}
