@@ -79,11 +79,12 @@ class Bench:
         )
         return str(path)
 
-    def ours(self, command, cpu=120):
+    def ours(self, command, cpu=120, output="terminal"):
         file = self.root / "bench.toml"
         file.write_text(
             f'problem = "generic"\n[limits]\ncpu = {cpu}\n[[instances]]\nfiles = "input"\n'
             f"[solvers.s]\ncommand = {json.dumps(command)}\nobjective = 'cost (\\S+)'\n"
+            f'output = "{output}"\n'
             "metrics = { peak = 'VmHWM:\\s+(\\d+)' }\n"
         )
         job = make_plan(read_campaign_file(file), Blobs(self.root), lambda _: None).job(0)
@@ -109,12 +110,17 @@ def cpu_time(bench):
         commands["Java, `println`"] = ["java", "-XX:+UseSerialGC", "-cp", f"{bench.root}/classes", "Talk"]
     if shutil.which("perl"):
         commands["Perl, `print`"] = ["perl", "-e", PERL]
-    print(f"| {LINES:,} lines | Into a file | Under us | Ratio |\n| --- | ---: | ---: | ---: |")
+    print(f"| {LINES:,} lines | Into a file | On the terminal | Counted as printing | On a pipe |")
+    print("| --- | ---: | ---: | ---: | ---: |")
     for name, program in commands.items():
-        command = [*program, str(LINES)]
-        pairs = [(bench.into_a_file(command), bench.ours(command).cpu_seconds) for _ in range(REPEATS)]
-        file, ours = map(statistics.median, zip(*pairs, strict=True))
-        print(f"| {name} | {file:.3f} s | {ours:.3f} s | {ours / file:.2f} |", flush=True)
+        command, rounds = [*program, str(LINES)], []
+        for _ in range(REPEATS):
+            shown, piped = bench.ours(command), bench.ours(command, output="pipe")
+            rounds.append(
+                (bench.into_a_file(command), shown.cpu_seconds, shown.printing_seconds, piped.cpu_seconds)
+            )
+        cells = [f"{statistics.median(column):.2f} s" for column in zip(*rounds, strict=True)]
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
 
 def memory(bench):

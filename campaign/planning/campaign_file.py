@@ -15,6 +15,7 @@ from pydantic import ValidationError
 
 from campaign.errors import CampaignError, nearest
 from campaign.planning.file_keys import CampaignTable, describe
+from campaign.planning.inputs.globs import matching_files
 from instances.parsing.text import read_text
 
 SHIPPED = Path(__file__).parents[1] / "shipped"

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from campaign.worker.output.lines import Lines, TimedText
+from campaign.worker.output.lines import TimedText
 from campaign.worker.output.numbers import Unreadable, number_in
 from campaign.worker.output.patterns import LinePattern, quoted_line
 
@@ -28,11 +28,3 @@ class MetricReader:
                 except Unreadable as error:
                     if error.numeric:
                         self.complaints[name] = f"the metric `{name}` {error}, in {quoted_line(match)}"
-
-
-def read_metrics(patterns: Mapping[str, str], log: bytes, cut_short: bool = False) -> dict[str, float]:
-    """`cut_short` says that the log may end in the middle of a number."""
-    reader, lines = MetricReader(patterns), Lines()
-    for block in (*lines.feed(log, 0.0), *lines.finish(cut_short)):
-        reader.read(block)
-    return reader.values
