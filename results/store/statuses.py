@@ -7,7 +7,7 @@ STATUSES = ("ok", *FAILED, "crashed", "lost")
 
 
 class Reason(StrEnum):
-    """The values of the column `reason`. docs/reference/store.md explains them."""
+    """The values of the column `reason`. docs/reference/campaign-file.md lists them."""
 
     NO_ANSWER = "no_answer"
     GAVE_UP = "gave_up"

@@ -18,8 +18,8 @@ READ_BYTES = 2**18
 TERMINAL_SIZE = (50, 1000)  # so wide that no program wraps or shortens a line
 # Waking us costs the writer more than the write does, so a busy pipe is left to fill for this long.
 REST_SECONDS = 0.001
-# What the kernel charges a job for a write to a terminal, and for each of its bytes.
-SECONDS_A_LINE, SECONDS_A_BYTE = 2e-6, 5e-9
+# What the kernel charges for a write to a terminal and for each byte, from benchmarks/talking.py.
+SECONDS_A_LINE, SECONDS_A_BYTE = 3e-6, 5e-9
 LONGEST_HELD_LINE = 2**16
 
 
