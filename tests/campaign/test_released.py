@@ -43,5 +43,13 @@ def test_a_folder_of_format_2_opens_whole_and_has_nothing_left_to_run(tmp_path):
     assert campaign.verify(store.folder)["valid"] == 1
 
 
+def test_a_folder_of_format_3_opens_whole_and_has_nothing_left_to_run(tmp_path):
+    runs = campaign.resume(shutil.copytree(RELEASED / "format-3", tmp_path / "third")).runs.fillna("")
+    assert list(zip(runs.solver, runs.attempt, runs.reason, runs.refuted, strict=True)) == [
+        ("hasty", 1, "", True),
+        ("vague", 1, "unreadable", False),
+    ]
+
+
 def test_every_released_name_flag_key_column_and_job_id_is_still_there():
     assert set((RELEASED / "surface.txt").read_text().splitlines()) - set(surface()) == set()

@@ -29,6 +29,14 @@ def test_runs_that_the_wall_limit_cut_short_are_pointed_out(tmp_path):
     assert "The wall limit ended 1 run of b before" in analyze_store(store)[0].text()
 
 
+def test_the_verdict_says_where_printing_took_over_a_tenth(tmp_path):
+    runs = [attempt(solver="a", printing_seconds=0.09), attempt(solver="b", printing_seconds=0.11)]
+    store = make_store(tmp_path, runs)
+    verdict = analyze_store(store)[0].verdict
+    assert "1 run (1 of b)" in verdict and 'output = "pipe"' in verdict
+    assert "pipe" not in analyze_store(store, where="solver = 'a'")[0].verdict
+
+
 def test_the_verdict_says_whose_answers_were_not_verified(tmp_path):
     store = make_store(tmp_path, [attempt(g, s, verified=s == "a") for g in "xy" for s in "ab"])
     assert (
