@@ -15,6 +15,7 @@ from instances.errors import LineError as LineError
 
 Row = tuple[int, list[str]]  # the line number, and the cells
 
+_END = "end"  # a last row, which an open quote would swallow with all before it
 _PLAIN = re.compile(r"[+-]?(\d++\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _PADDING = re.compile(r"(?<=\d)[ \xa0\u202f'’](?=\d{3})|\s*%$")
 _GROUPED = {
@@ -44,6 +45,13 @@ def declared_delimiter(text: str) -> str | None:
 
 def split_table(text: str) -> tuple[str, list[Row]]:
     """The delimiter, and the rows that are not empty, without their empty last cells."""
+    delimiter, rows = _split(f"{text}\n{_END}")
+    if rows[-1][1] != [_END]:
+        raise LineError(rows[-2][0] + 1 if rows[1:] else 1, "this is not CSV: a quote is never closed")
+    return delimiter, rows[:-1]
+
+
+def _split(text: str) -> tuple[str, list[Row]]:
     if declared := declared_delimiter(text):
         return declared, _rows(re.sub(r"[^\r\n]*", "", text, count=1), declared)
     by_comma = _rows(text, ",")
@@ -51,7 +59,7 @@ def split_table(text: str) -> tuple[str, list[Row]]:
     for delimiter in "\t;|":  # before the comma, which also stands inside numbers
         rows = _rows(text, delimiter)
         split = [index for index, (_, cells) in enumerate(rows) if len(cells) > 1]
-        if 2 * len(split) > len(rows):
+        if split and 2 * len(split) >= len(rows):
             # Under a header with commas and without the delimiter, the delimiter is only part of names.
             above = commas.get(rows[split[0] - 1][0], 0) if split[0] else 0
             if not above >= commas.get(rows[split[0]][0], 0) > 0:

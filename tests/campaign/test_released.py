@@ -44,7 +44,9 @@ def test_a_folder_of_format_2_opens_whole_and_has_nothing_left_to_run(tmp_path):
 
 
 def test_a_folder_of_format_3_opens_whole_and_has_nothing_left_to_run(tmp_path):
-    runs = campaign.resume(shutil.copytree(RELEASED / "format-3", tmp_path / "third")).runs.fillna("")
+    runs = campaign.resume(shutil.copytree(RELEASED / "format-3", tmp_path / "third")).runs.fillna(
+        {"reason": ""}
+    )
     assert list(zip(runs.solver, runs.attempt, runs.reason, runs.refuted, strict=True)) == [
         ("hasty", 1, "", True),
         ("vague", 1, "unreadable", False),

@@ -62,6 +62,8 @@ def _solu(text: str, path: Path) -> Iterator[Known]:
         needs_value = tag in ("=opt=", "=best=", "=bestdual=")
         if not 2 + needs_value <= len(words) <= 3:
             raise CampaignError(f"{where}: expected `{tag} NAME{' VALUE' * needs_value}`")
+        if words[2:] and "," in words[2]:
+            raise CampaignError(f"{where}: '{words[2]:.40}' is not a number")
         value = _number(words[2], where) if words[2:] else None
         if tag == "=bestdual=":
             yield Known(words[1], where, bound=value)
@@ -86,9 +88,10 @@ def _table(text: str, path: Path, notify: Notify) -> Iterator[Known]:
         where = f"{path}, line {line}"
         if len(cells) > len(columns):
             raise CampaignError(f"{where}: {len(cells)} cells for {len(columns)} columns")
-        if len(cells) < 2 and not header:
+        row = dict(zip_longest(columns, cells, fillvalue=""))
+        if not row["instance"] or (len(cells) < 2 and not header):
             raise CampaignError(f"{where}: expected an instance, its value, and whether that is optimal")
-        yield _row(dict(zip_longest(columns, cells, fillvalue="")), where, decimal)
+        yield _row(row, where, decimal)
 
 
 def _columns(cells: list[str], where: str) -> list[str | None]:
@@ -106,8 +109,6 @@ def _columns(cells: list[str], where: str) -> list[str | None]:
 
 
 def _row(row: dict[str | None, str], where: str, decimal: str) -> Known:
-    if not row["instance"]:
-        raise CampaignError(f"{where}: the instance has no name")
     cell, said = row.get("value", row.get("optimum", "")), row.get("optimal", "").lower()
     if said not in _IS_OPTIMAL | _ANSWERS:
         raise CampaignError(f"{where}: '{said:.40}' does not say whether it is optimal; write yes or no")

@@ -66,7 +66,7 @@ def test_each_job_gets_its_own_unpacked_copy(plan, laid_out, tmp_path, suffix):
 @pytest.mark.parametrize("suffix", ["gz", "bz2", "xz", "zst"])
 def test_a_file_that_is_cut_short_is_named(plan, laid_out, tmp_path, suffix):
     write(tmp_path, {f"p.{suffix}": PACKERS[suffix](bytes(range(256)) * 9)[:-12]})
-    with pytest.raises(CampaignError, match=f"p.{suffix} cannot be unpacked: it is damaged or cut short"):
+    with pytest.raises(CampaignError, match=f"p.{suffix} cannot be unpacked: .* is damaged or cut short"):
         laid_out(plan("files = 'p.*'\nunpack = true").job(0))
 
 

@@ -10,7 +10,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux" or not shutil.which("bas
 
 PYTHON = f"{shlex.quote(sys.executable)} -S"
 # The signal comes after so much CPU time, which a slow or busy machine does not bring forward.
-CPU, GRACE = 20, "grace = 19.5"
+CPU, GRACE = 3, "grace = 2.5"
 # It takes a while over its answer, and like many solvers gives up at a second signal.
 SOLVER = """
 import os, signal, sys, time
@@ -49,7 +49,7 @@ def test_the_answer_gets_through(generic, root, wrapper):
 
 
 def test_python_answers_on_its_keyboard_interrupt(generic):
-    code = "try:\n  while True: pass\nexcept KeyboardInterrupt: print('cost 10')"
+    code = "def spin():\n  while True: pass\ntry: spin()\nexcept KeyboardInterrupt: print('cost 10')"
     keys = f'stop_signal = "INT"\n{GRACE}'
     assert generic(f"{PYTHON} -c {shlex.quote(code)}", keys=keys, cpu=CPU).objective == 10
 

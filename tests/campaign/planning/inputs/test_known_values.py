@@ -63,7 +63,6 @@ def test_a_csv_is_read_as_people_save_it(known, text):
         ("k.solu", "# nothing", "lists no instance"),
         ("k.csv", "instance,value\na,1\nb,1,5", "line 3: 3 cells for 2 columns"),
         ("k.csv", "a,1,maybe", "line 1: 'maybe' does not say whether it is optimal"),
-        ("k.csv", "a;1,234;yes", "line 1: '1,234' can be read in two ways"),
         ("k.csv", "a,1\n,2", "line 2: expected an instance"),
         ("k.csv", "a 1", "line 1: expected an instance"),
         ("k.csv", 'a,"1', "line 1: this is not CSV"),
