@@ -15,9 +15,6 @@ class LineError(InstanceError):
         super().__init__(line, cause)
         self.line, self.cause = line, cause
 
-    def hinted(self, hint: str) -> "LineError":
-        return LineError(self.line, f"{self.cause} ({hint})")
-
     def __str__(self) -> str:
         return f"line {self.line}: {self.cause}"
 

@@ -73,26 +73,23 @@ class LabelIndex:
     def __init__(self, labels: NDArray) -> None:
         self._integers = labels.dtype.kind in "iu"
         texts = list(map(str if self._integers else spelling, labels.tolist()))
-        self._exact = dict(zip(texts, range(len(texts)), strict=True))
-        if len(self._exact) < len(texts):
+        self.exact = dict(zip(texts, range(len(texts)), strict=True))
+        if len(self.exact) < len(texts):
             twice = Counter(texts).most_common(1)[0][0]
             raise InstanceError(f"two vertices are both written as {twice}: give them different labels")
 
-    def exactly(self, text: str) -> int | None:
-        return self._exact.get(text)
-
     def find(self, text: str) -> int | None:
         """Also 7.0 for 7, and another letter case where only one label fits."""
-        if text in self._exact:
-            return self._exact[text]
+        if text in self.exact:
+            return self.exact[text]
         if self._integers:
-            return self._exact.get(str(whole_number(text)))
+            return self.exact.get(str(whole_number(text)))
         return self._loose.get(_folded(text))
 
     @cached_property
     def _loose(self) -> dict[str, int | None]:
         loose: dict[str, int | None] = {}
-        for text, position in self._exact.items():
+        for text, position in self.exact.items():
             key = _folded(text)
             loose[key] = None if key in loose else position
         return loose

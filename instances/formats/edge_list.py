@@ -53,7 +53,7 @@ def read(document: Document) -> Parsed:
         sizes = [count for line in layout.sizes for count in line.counts]
         _apply_size_line(parsed, document, layout.sizes[0].number, sizes)
     elif not layout.settled:
-        _settle_first_line(parsed, document, layout)
+        _classify_first_line(parsed, document, layout)
     if not len(parsed.labels):
         raise InstanceError("the file has a header but no edges")
     parsed.notes += _notes_on_labels(parsed.labels)
@@ -107,9 +107,9 @@ def _separate_sides(parsed: Parsed, *sizes: int) -> None:
 def _declare_vertices(parsed: Parsed, n: int) -> bool:
     """Make the vertices 0..n-1 or 1..n, if the labels fit either, so that isolated ones are kept."""
     labels = parsed.labels
-    first = 0 if len(labels) and labels[0] == 0 else 1
-    if labels.dtype.kind != "i" or (len(labels) and not first <= labels[0] <= labels[-1] < first + n):
+    if len(labels) and not _labels_fit(labels, n):
         return False
+    first = 0 if len(labels) and labels[0] == 0 else 1
     parsed.edges = (labels - first).astype(np.int32)[parsed.edges]
     parsed.labels = np.arange(first, first + n)
     return True
@@ -124,11 +124,11 @@ def _apply_size_line(parsed: Parsed, document: Document, line: int, sizes: list[
     if count not in (m, 2 * m):
         raise LineError(line, f"{m:,} edges are declared, but {count:,} follow")
     if len(sizes) == 1 and n == count != len(parsed.labels):
-        if n > len(parsed.labels) and _fit(parsed.labels, n) and not document.header:
+        if n > len(parsed.labels) and _labels_fit(parsed.labels, n) and not document.header:
             raise LineError(
                 line, f"{n} may count the vertices (give --header) or the edges (remove the line)"
             )
-        if not document.header or not _fit(parsed.labels, n):
+        if not document.header or not _labels_fit(parsed.labels, n):
             parsed.notes.append(f"line {line} is the number of edges")
             return
     if n != len(parsed.labels) and not _declare_vertices(parsed, n):
@@ -138,11 +138,11 @@ def _apply_size_line(parsed: Parsed, document: Document, line: int, sizes: list[
     parsed.notes.append(f"line {line} is a header that declares {n:,} vertices")
 
 
-def _fit(labels: NDArray, n: int) -> bool:
+def _labels_fit(labels: NDArray, n: int) -> bool:
     return labels.dtype.kind == "i" and labels[0] >= 0 and labels[-1] < n + (labels[0] > 0)
 
 
-def _settle_first_line(parsed: Parsed, document: Document, layout: Layout) -> None:
+def _classify_first_line(parsed: Parsed, document: Document, layout: Layout) -> None:
     line = layout.body[0]
     fields = layout.filled(line)
     if parsed.labels.dtype.kind != "i":
@@ -156,10 +156,10 @@ def _settle_first_line(parsed: Parsed, document: Document, layout: Layout) -> No
             raise header_or_edge(line)
         parsed.notes.append(f"line {line.number} is read as an edge, since its labels occur again")
     elif len(fields) == 2:
-        _settle_two_numbers(parsed, document, line.number)
+        _classify_two_numbers(parsed, document, line.number)
 
 
-def _settle_two_numbers(parsed: Parsed, document: Document, line: int) -> None:
+def _classify_two_numbers(parsed: Parsed, document: Document, line: int) -> None:
     n, second = parsed.labels[parsed.edges[0]].tolist()
     if len(parsed.labels) > 2 and parsed.labels[-3] > n:
         return  # the common case, decided without a pass over the edges
@@ -185,16 +185,16 @@ def _notes_on_labels(labels: NDArray) -> list[str]:
         gaps = int(labels[-1]) - int(labels[0]) + 1 - len(labels)
         return [f"ids that no edge names are not vertices ({gaps:,} gaps in the numbering)"] if gaps else []
     # Sorted hashes rule out nearly all labels, in far less time and memory than a dictionary of them.
-    hashes = np.fromiter(map(hash, map(_look, labels)), dtype=np.int64, count=len(labels))
+    hashes = np.fromiter(map(hash, map(_normalised, labels)), dtype=np.int64, count=len(labels))
     ascending = np.sort(hashes)
     seen: dict[str, str] = {}
     for label in labels[np.isin(hashes, ascending[1:][ascending[1:] == ascending[:-1]])]:
-        other = seen.setdefault(_look(label), label)
+        other = seen.setdefault(_normalised(label), label)
         if other != label:
             return [f"labels such as {shown(other)} and {shown(label)} are different vertices"]
     return []
 
 
-def _look(label: str) -> str:
+def _normalised(label: str) -> str:
     """What labels share that may have been meant as one: Ann and ann, or 007 and 7."""
     return unicodedata.normalize("NFKC", label).casefold().lstrip("0")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -35,19 +36,9 @@ def write_capacities(graph: Graph, path: str | os.PathLike[str], first: int = 1)
         file.write(_capacity_lines(graph, first))
 
 
-def _pace(graph: Graph) -> Iterator[bytes]:
-    yield b"p ds %d %d\n" % (graph.n, graph.m)
-    yield from _edge_lines(graph, first=1)
-
-
-def _dimacs(graph: Graph) -> Iterator[bytes]:
-    yield b"p edge %d %d\n" % (graph.n, graph.m)
-    yield from _edge_lines(graph, first=1, prefix=b"e ")
-
-
-def _edges(graph: Graph) -> Iterator[bytes]:
-    yield b"# Nodes: %d Edges: %d\n" % (graph.n, graph.m)  # as in SNAP; it keeps isolated vertices
-    yield from _edge_lines(graph, first=1)
+def _edge_list(header: bytes, graph: Graph, prefix: bytes = b"") -> Iterator[bytes]:
+    yield header % (graph.n, graph.m)
+    yield from _edge_lines(graph, first=1, prefix=prefix)
 
 
 def _authors(graph: Graph) -> Iterator[bytes]:
@@ -89,9 +80,10 @@ def _spell(words: NDArray, n: int, first: int, prefix: bytes = b"") -> Iterator[
 
 
 WRITERS = {
-    "pace": Writer(_pace, ".gr"),
+    "pace": Writer(partial(_edge_list, b"p ds %d %d\n"), ".gr"),
     "authors": Writer(_authors, ".txt", first=0, holds_capacities=True),
-    "dimacs": Writer(_dimacs, ".col"),
+    "dimacs": Writer(partial(_edge_list, b"p edge %d %d\n", prefix=b"e "), ".col"),
     "metis": Writer(_metis, ".graph"),
-    "edges": Writer(_edges, ".edges"),
+    # The header is SNAP's. It keeps isolated vertices.
+    "edges": Writer(partial(_edge_list, b"# Nodes: %d Edges: %d\n"), ".edges"),
 }

@@ -13,15 +13,15 @@ from instances.parsing.edge_layout import find_layout, named_ends
 from instances.parsing.text import to_utf8
 
 _MOST_NAMED = 20
-_PACKED = r"(\.(gz|bz2|xz|zst))?$"
-_LITTER = re.compile(r"(?i)(^|/)(__MACOSX/|\.(git|svn)/|\.[^/]*$|thumbs\.db$|desktop\.ini$)")
+_COMPRESSION_SUFFIX = r"(\.(gz|bz2|xz|zst))?$"
+_SYSTEM_FILE = re.compile(r"(?i)(^|/)(__MACOSX/|\.(git|svn)/|\.[^/]*$|thumbs\.db$|desktop\.ini$)")
 _GRAPH_NAME = re.compile(
-    rf"(?i)\.(gr|graph|metis|mtx|col|clq|dimacs|edges|edgelist|el|gml|graphml){_PACKED}|(^|/)out\.[^/]*$"
+    rf"(?i)\.(gr|graph|metis|mtx|col|clq|dimacs|edges|edgelist|el|gml|graphml){_COMPRESSION_SUFFIX}|(^|/)out\.[^/]*$"
 )
 # KONECT describes its graph `out.NAME` in `meta.NAME`, and its vertices in `ent.NAME`.
 _DESCRIPTION = re.compile(
     r"(?i)(^|/)((read[-_ ]?me|licen[cs]e|copying|copyright|citation|changelog)(?![a-z])|meta\.|ent\.)[^/]*$"
-    rf"|\.(md|rst|html?|pdf|bib|png|jpe?g|svg|md5|sha\d+|sol){_PACKED}"
+    rf"|\.(md|rst|html?|pdf|bib|png|jpe?g|svg|md5|sha\d+|sol){_COMPRESSION_SUFFIX}"
 )
 _EDGE_LINE = re.compile(r"(?i)([ea]\s+)?\d+[\s,;|]+\d+\b")
 
@@ -51,7 +51,7 @@ def listed(names: list[str]) -> str:
 
 
 def _may_name_a_graph(name: str) -> bool:
-    return not _LITTER.search(name) and bool(_GRAPH_NAME.search(name) or not _DESCRIPTION.search(name))
+    return not _SYSTEM_FILE.search(name) and bool(_GRAPH_NAME.search(name) or not _DESCRIPTION.search(name))
 
 
 def _is_graph(name: str, content: bytes) -> bool:

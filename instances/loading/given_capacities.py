@@ -113,8 +113,7 @@ def _find_columns(top: list[list[str]], index: LabelIndex) -> tuple[int, int, in
         ]
         vertex = [k for k in others if _VERTEX_COLUMN.fullmatch(names[k])] or others
         if len(fields) > max(columns[:2]) and (
-            csv_cells.is_number(fields[columns[1]])
-            or (not capacity and index.exactly(fields[columns[0]]) is not None)
+            csv_cells.is_number(fields[columns[1]]) or (not capacity and fields[columns[0]] in index.exact)
         ):
             return i, *columns
         if capacity and vertex:

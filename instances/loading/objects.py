@@ -27,7 +27,9 @@ def from_object(source: Any) -> Parsed:
         return _from_scipy(source)
     if hasattr(source, "iloc") and hasattr(source, "columns"):
         return _from_table(source)
-    return _from_array(_as_array(source))
+    array = _as_array(source)
+    _check_shape(array)
+    return _from_ends(array[:, :2], weighted=array.shape[1] == 3)
 
 
 def _from_networkx(graph: Any) -> Parsed:
@@ -65,11 +67,6 @@ def _from_table(table: Any) -> Parsed:
     return _from_ends(np.asarray(table.iloc[:, list(columns or (0, 1))]), weighted=table.shape[1] > 2)
 
 
-def _from_array(array: NDArray) -> Parsed:
-    _check_shape(array)
-    return _from_ends(array[:, :2], weighted=array.shape[1] == 3)
-
-
 def _check_shape(array: NDArray) -> None:
     if array.ndim != 2 or array.shape[1] not in (2, 3):
         raise InstanceError(f"an array of the shape {array.shape} is not a graph: {_EXPECTED}")
@@ -78,11 +75,10 @@ def _check_shape(array: NDArray) -> None:
 
 
 def _is_adjacency_matrix(array: NDArray) -> bool:
-    if not all(isinstance(cell, Real) for cell in array.ravel().tolist()):
+    cells = array.ravel().tolist()
+    if not all(isinstance(cell, Real) for cell in cells):
         return False
-    return set(array.ravel().tolist()) <= {0, 1} or bool(
-        (array == array.T).all() and not array.diagonal().any()
-    )
+    return set(cells) <= {0, 1} or bool((array == array.T).all() and not array.diagonal().any())
 
 
 def _from_ends(ends: NDArray, weighted: bool) -> Parsed:

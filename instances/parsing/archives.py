@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import shutil
 import struct
 import tarfile
 import zipfile
@@ -13,17 +14,18 @@ from typing import NamedTuple
 
 from instances import size_limits
 from instances.errors import InstanceError
-from instances.parsing.compression import DAMAGE, TooLargeError, check_size, decompressed, most_expanded
+from instances.parsing.compression import READ_ERRORS, check_size, decompressed, most_expanded
 
 # Python's readers trust an archive's offsets, lengths and names, and fail in whatever way those lead to.
-_FAULTS = (
-    *DAMAGE,
+_ARCHIVE_ERRORS = (
+    *READ_ERRORS,
     tarfile.TarError,
     zipfile.BadZipFile,
     struct.error,
     ValueError,
     OverflowError,
     LookupError,
+    RecursionError,
 )
 _OFFICE_MEMBERS = ("[Content_Types].xml", "META-INF/manifest.xml")
 
@@ -61,7 +63,7 @@ class Unpacker:
                 f"archives are nested more than {size_limits.NESTED_ARCHIVES} deep: unpack it"
             )
         kind = archive_kind(data)
-        with _as_damage(f"the {kind} archive"):
+        with _reporting_damage(f"the {kind} archive"):
             members = self._zip_members(data) if kind == "zip" else self._tar_members(data)
         for member in members:
             path = (*inside, _printable(member.name))
@@ -78,7 +80,7 @@ class Unpacker:
 
     def _content(self, member: Member, name: str) -> bytes:
         check_size(self._bytes + member.size, self._most)
-        with _as_damage(name):
+        with _reporting_damage(name):
             packed = member.read()
         try:
             content = decompressed(io.BytesIO(packed), self._most - self._bytes)
@@ -90,7 +92,7 @@ class Unpacker:
     def _count(self) -> None:
         self._members += 1
         if self._members > size_limits.ARCHIVE_MEMBERS:
-            raise TooLargeError(f"the archive has over {size_limits.ARCHIVE_MEMBERS:,} members: unpack it")
+            raise InstanceError(f"the archive has over {size_limits.ARCHIVE_MEMBERS:,} members: unpack it")
 
     def _tar_members(self, data: bytes) -> list[Member]:
         archive = tarfile.TarFile(fileobj=io.BytesIO(data), errors="replace")
@@ -129,25 +131,24 @@ def _unzip(archive: zipfile.ZipFile, info: zipfile.ZipInfo, data: bytes) -> byte
                 raise EOFError("it has not the size that the archive states")
             return content
         copy = io.BytesIO()
-        while chunk := file.read(2**13):
-            copy.write(chunk)
+        shutil.copyfileobj(file, copy, 2**13)
         return copy.getvalue()
 
 
 def _is_office_document(data: bytes) -> bool:
-    with _as_damage("the zip archive"):
+    with _reporting_damage("the zip archive"):
         return any(name in _OFFICE_MEMBERS for name in zipfile.ZipFile(io.BytesIO(data)).namelist())
 
 
 @contextmanager
-def _as_damage(what: str) -> Iterator[None]:
+def _reporting_damage(what: str) -> Iterator[None]:
     try:
         yield
     except InstanceError:
         raise
     except NotImplementedError as error:
         raise InstanceError(f"{what} cannot be read ({error}): unpack it first") from error
-    except (*_FAULTS, RecursionError) as error:
+    except _ARCHIVE_ERRORS as error:
         raise InstanceError(f"{what} is damaged or cut short ({error})") from error
 
 

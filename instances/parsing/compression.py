@@ -17,7 +17,7 @@ from typing import Any, BinaryIO
 from instances import size_limits
 from instances.errors import InstanceError
 
-DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError)
+READ_ERRORS = (OSError, EOFError, zlib.error, lzma.LZMAError)
 
 
 def _open_zstandard(file: BinaryIO) -> Any:
@@ -69,7 +69,7 @@ def _pieces(file: BinaryIO) -> Iterator[bytes]:
         stream = opener(file)
         while piece := stream.read(size_limits.MIB):
             yield piece
-    except DAMAGE as error:
+    except READ_ERRORS as error:
         raise InstanceError(f"the {name} data is damaged or cut short ({error})") from error
 
 
@@ -99,17 +99,13 @@ def most_expanded(compressed_size: int) -> int:
     return max(size_limits.FREE_EXPANSION_BYTES, size_limits.EXPANSION_RATIO * compressed_size)
 
 
-class TooLargeError(InstanceError):
-    """The content passes a limit on its size."""
-
-
 def check_size(size: int, most: int = size_limits.FILE_BYTES) -> None:
     """`most` is how far the file may expand."""
     if size > size_limits.FILE_BYTES:
         limit = size_limits.FILE_BYTES // size_limits.MIB
-        raise TooLargeError(f"the file holds more than {limit} MiB, which is the limit")
+        raise InstanceError(f"the file holds more than {limit} MiB, which is the limit")
     if size > most:
-        raise TooLargeError(
+        raise InstanceError(
             f"it expands to more than {size_limits.EXPANSION_RATIO} times its size, which is the limit: "
             "if it really is that large, decompress it first"
         )

@@ -44,7 +44,7 @@ class Line:
 class Document:
     data: bytes  # UTF-8 with "\n" line ends
     header: bool | None = None  # --header or --no-header
-    forced: bool = False  # the user named the format, which settles what would be a doubt otherwise
+    forced: bool = False  # the user named the format, which decides what would otherwise be ambiguous
 
     def lines(self, skipping: str = "") -> Iterator[Line]:
         """The lines that are not blank and do not start with one of the characters in `skipping`."""

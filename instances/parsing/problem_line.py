@@ -64,7 +64,8 @@ class ProblemLine:
             if self.document.forced:
                 return rows.vertices(fields, 0, self.n)
             flag = "--format dimacs" if column else "--format pace"
-            raise error.hinted(f"if the whole file counts from 0, give {flag}") from None
+            hint = f"if the whole file counts from 0, give {flag}"
+            raise LineError(error.line, f"{error.cause} ({hint})") from None
 
     def parsed(self, edges: NDArray) -> Parsed:
         first = 0 if edges.size and edges.min() == 0 else 1

@@ -28,7 +28,7 @@ def reading_of(line: int, n: int, second: int, edges: NDArray, forced: bool) -> 
     if may_be_authors and filled and second != len(edges) and _is_capacity(n, second, edges):
         return "authors"
     if may_be_authors or second == len(edges) or (second > n + 1 and filled):
-        raise _doubt(line, n, second, len(edges), bool(may_be_authors))
+        raise _ambiguity_error(line, n, second, len(edges), bool(may_be_authors))
     return "edge"
 
 
@@ -39,11 +39,11 @@ def _is_capacity(n: int, second: int, edges: NDArray) -> bool:
     breaks_orientation = len(edges) > 1 and (u <= v).all()
     breaks_order = u[0] < u[-1] and (u[:-1] <= u[1:]).all()
     descending = (u[:-1] >= u[1:]).all()
-    by_no_chance = len(edges) >= _MANY_EDGES and edges.max() == n - 1 and not descending
-    return bool(breaks_orientation or breaks_order or by_no_chance)
+    is_no_coincidence = len(edges) >= _MANY_EDGES and edges.max() == n - 1 and not descending
+    return bool(breaks_orientation or breaks_order or is_no_coincidence)
 
 
-def _doubt(line: int, n: int, second: int, count: int, may_be_authors: bool) -> LineError:
+def _ambiguity_error(line: int, n: int, second: int, count: int, may_be_authors: bool) -> LineError:
     readings = ["an edge (give --no-header)"]
     if second == count:
         readings.append("the numbers of vertices and edges (give --header)")
