@@ -6,7 +6,7 @@ from array import array
 
 import numpy as np
 
-from instances.errors import InstanceError, LineError, shown
+from instances.errors import LineError, shown
 from instances.labels import typed_labels
 from instances.parsing.document import NodeAttributes, Parsed
 
@@ -39,8 +39,6 @@ class NamedNodes:
         for name, line in zip(self._mentioned, self._first_lines, strict=True):
             if name not in positions:
                 raise LineError(line, f"an edge names the node {shown(name)}, which is not declared")
-        if not positions:
-            raise InstanceError("the graph has no vertices")
         mentioned = np.array([positions[name] for name in self._mentioned], dtype=np.int32)
         edges = mentioned[np.array(self._ends, dtype=np.int32)].reshape(-1, 2)
         return Parsed(typed_labels(list(self.nodes)), edges, NodeAttributes(list(self.nodes.values())))

@@ -22,7 +22,6 @@ GRAPHS_PER_ROW = 10
 
 @dataclass(frozen=True)
 class Suite:
-    description: str
     density_means: str
     tables: tuple[int, ...]
     rows: tuple[tuple[int, float], ...]  # (n, density)
@@ -51,9 +50,9 @@ _GENERAL_EDGES = {
     1000: (1000, 5000, 10000),
 }
 
+# The general graphs are the very ones of the paper. The other three suites are new draws.
 SUITES = {
     "general": Suite(
-        description="Jovanovic's general graphs, the very ones of the paper",
         density_means="number of edges",
         tables=(5, 6),
         rows=tuple((n, m) for n, counts in _GENERAL_EDGES.items() for m in counts),
@@ -61,7 +60,6 @@ SUITES = {
         generate=generators.general,
     ),
     "udg": Suite(
-        description="connected unit disk graphs in a 1000 x 1000 square, new draws",
         density_means="range",
         tables=(7, 8),
         rows=tuple(product((50, 100, 250, 500, 800, 1000), (150, 200))),
@@ -69,7 +67,6 @@ SUITES = {
         generate=generators.unit_disk,
     ),
     "rg": Suite(
-        description="random graphs, new draws",
         density_means="edge probability",
         tables=(9,),
         rows=tuple(product((1000, 5000), (0.05, 0.15, 0.25))),
@@ -77,7 +74,6 @@ SUITES = {
         generate=generators.random_graph,
     ),
     "rgg": Suite(
-        description="random geometric graphs in the unit square, new draws",
         density_means="radius",
         tables=(10,),
         rows=tuple(product((1000, 5000), (0.14, 0.24, 0.34))),
