@@ -115,5 +115,5 @@ def _run(command: list[str], folder: Path, log: Log, grace: float) -> tuple[bool
                 pass  # from here on, it prints the objective of an unfinished LP as if it were a bound
         code = child.process.poll()
     if code and code > 0:
-        raise SolverError(f'CBC failed with exit code {code}: {child.last_words}. Try "highs".')
+        raise SolverError(f'CBC failed with exit code {code}: {child.output_tail}. Try "highs".')
     return code == 0, unasked

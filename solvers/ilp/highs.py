@@ -14,7 +14,7 @@ from solvers.ilp.program import Callbacks, IntegerProgram
 
 _Status = highspy.HighsModelStatus
 _HAS_BOUND = (_Status.kOptimal, _Status.kTimeLimit, _Status.kInterrupt)
-_SECONDS_BETWEEN_LOOKS = 0.02
+_SECONDS_BETWEEN_CHECKS = 0.02
 _WORTH_ANOTHER_RUN = 0.3  # of the CPU time
 
 
@@ -96,19 +96,19 @@ def _run(highs: highspy.Highs) -> None:
 def _supervise(
     highs: highspy.Highs, program: IntegerProgram, monitor: Callbacks, wall_per_cpu: float
 ) -> None:
-    next_look, limit = 0.0, wall_per_cpu * max(monitor.time_left(), 0.0)
+    next_check, limit = 0.0, wall_per_cpu * max(monitor.time_left(), 0.0)
     highs.setOptionValue("time_limit", limit)
 
     def on_solution(event: Any) -> None:
-        nonlocal next_look
-        next_look = 0.0  # this solution may be a reason to stop
+        nonlocal next_check
+        next_check = 0.0  # this solution may be a reason to stop
         monitor.offer(np.array(event.data_out.mip_solution[: program.choices]))
 
     def on_progress(event: Any) -> None:
-        nonlocal next_look, limit
-        if time.monotonic() < next_look:
+        nonlocal next_check, limit
+        if time.monotonic() < next_check:
             return
-        next_look = time.monotonic() + _SECONDS_BETWEEN_LOOKS
+        next_check = time.monotonic() + _SECONDS_BETWEEN_CHECKS
         monitor.offer_bound(event.data_out.mip_dual_bound)
         monitor.count_nodes(event.data_out.mip_node_count)
         if monitor.should_stop():

@@ -25,7 +25,7 @@ class ModelChoice:
     tolerated: int | None = None  # None skips the cover model
 
 
-def choose_plan(sub: Subinstance, start: Solution | None, model: str) -> ModelChoice:
+def choose_model(sub: Subinstance, start: Solution | None, model: str) -> ModelChoice:
     n = sub.graph.n
     if model == "cover":
         return ModelChoice(strong, tolerated=n)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -46,9 +47,5 @@ class Callbacks(Protocol):
         """Take the nodes of this search so far. A smaller number than before is from a new search."""
 
 
-class Backend(Protocol):
-    """Solves a program on one thread, from the solution `start` if there is one."""
-
-    def __call__(
-        self, program: IntegerProgram, start: NDArray | None, monitor: Callbacks, seed: int, /
-    ) -> None: ...
+# Solves a program on one thread, from a start solution if there is one, and with a seed.
+Backend = Callable[[IntegerProgram, NDArray | None, Callbacks, int], None]

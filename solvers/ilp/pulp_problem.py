@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from solvers.ilp.program import Callbacks, IntegerProgram
 
-_ITEMS_BETWEEN_LOOKS = 10_000
+_ITEMS_BETWEEN_CHECKS = 10_000
 
 
 def to_pulp(
@@ -17,7 +17,7 @@ def to_pulp(
     problem = pulp.LpProblem("capmds", pulp.LpMinimize)
     columns = []
     for j in range(program.columns):
-        if j % _ITEMS_BETWEEN_LOOKS == 0 and monitor.should_stop():
+        if j % _ITEMS_BETWEEN_CHECKS == 0 and monitor.should_stop():
             return None
         # PuLP orders columns by name, so the padding keeps them in our order.
         category = pulp.LpInteger if j < program.integers else pulp.LpContinuous
@@ -28,7 +28,7 @@ def to_pulp(
     problem.setObjective(pulp.LpAffineExpression((column, 1) for column in x))
     matrix = program.matrix
     for i, lower in enumerate(program.lower.tolist()):
-        if i % _ITEMS_BETWEEN_LOOKS == 0 and monitor.should_stop():
+        if i % _ITEMS_BETWEEN_CHECKS == 0 and monitor.should_stop():
             return None
         row = slice(matrix.indptr[i], matrix.indptr[i + 1])
         terms = zip(

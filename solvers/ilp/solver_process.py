@@ -14,7 +14,7 @@ from pathlib import Path
 import psutil
 
 _LEAST_WAIT = 0.005
-_LAST_WORDS = 300
+_TAIL_BYTES = 300
 
 
 class Child:
@@ -36,7 +36,7 @@ class Child:
         self._tail = b""
 
     @property
-    def last_words(self) -> str:
+    def output_tail(self) -> str:
         return self._tail.decode(errors="replace").strip()
 
     def lines(self, time_left: Callable[[], float]) -> Iterator[str]:
@@ -54,7 +54,7 @@ class Child:
                     with contextlib.suppress(subprocess.TimeoutExpired):
                         self.process.wait(max(give_up - time.monotonic(), 0))
                     return
-                self._tail = (self._tail + data)[-_LAST_WORDS:]
+                self._tail = (self._tail + data)[-_TAIL_BYTES:]
                 *whole, unended = (unended + data).split(b"\n")
                 yield from (line.decode(errors="replace") for line in whole)
 

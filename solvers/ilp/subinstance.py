@@ -15,7 +15,7 @@ from instances.graph import Graph
 from solvers.errors import SolverError
 from solvers.flow import UNASSIGNED, Assignment, maximum_assignment
 from solvers.ilp import cbc, cplex, highs
-from solvers.ilp.model_choice import choose_plan
+from solvers.ilp.model_choice import choose_model
 from solvers.ilp.models import MODELS, Model, Subinstance, cover, with_hall_rows
 from solvers.ilp.program import Backend, IntegerProgram
 from solvers.protocol import Solution, cpu_clock
@@ -63,8 +63,6 @@ def solve_subinstance(
             f"the back ends are {', '.join(BACKENDS)}, and the models auto, {', '.join(MODELS)}"
         )
     deadline = cpu_clock() + seconds
-    if graph.n == 0:
-        return ExactResult(Solution(np.empty(0, np.int32), np.empty(0, np.int32)), 0, True)
     sub = _subinstance(graph, candidates, incumbent)
     start = _checked(graph, incumbent)
     if start is None and not maximum_assignment(graph, sub.candidates).complete:
@@ -93,43 +91,33 @@ def warm_up() -> None:
                 )
 
 
+@dataclass(eq=False)
 class _Search:
-    """The `Monitor` of a back end: it keeps the best solution and bound, and believes nothing unchecked."""
+    """The `Callbacks` of a back end: it keeps the best solution and bound, and believes nothing unchecked."""
 
-    def __init__(
-        self,
-        sub: Subinstance,
-        start: Solution | None,
-        deadline: float,
-        good_enough: int,
-        on_solution: Callable[[Solution], object],
-        on_bound: Callable[[int], object],
-        on_nodes: Callable[[int], object],
-        gives_up: Callable[[int], bool],
-    ) -> None:
-        self.sub = sub
-        self.best = start
-        self.bound = 0
-        self._deadline = deadline
-        self._good_enough = good_enough
-        self._on_solution = on_solution
-        self._on_bound = on_bound
-        self._on_nodes = on_nodes
-        self._gives_up = gives_up
-        self._nodes = 0
-        self._relaxation: IntegerProgram | None = None
-        self._trusted = True
-        self._violation: tuple[NDArray, Assignment] | None = None
+    sub: Subinstance
+    best: Solution | None
+    deadline: float
+    good_enough: int
+    on_solution: Callable[[Solution], object]
+    on_bound: Callable[[int], object]
+    on_nodes: Callable[[int], object]
+    gives_up: Callable[[int], bool]
+    bound: int = 0
+    _nodes: int = 0
+    _relaxation: IntegerProgram | None = None
+    _trusted: bool = True
+    _violation: tuple[NDArray, Assignment] | None = None
 
     def run(self, backend: Backend, model: str, seed: int) -> None:
-        plan = choose_plan(self.sub, self.best, model)
-        if plan.tolerated is not None:
-            self._run_cover(backend, seed, plan.tolerated)
+        choice = choose_model(self.sub, self.best, model)
+        if choice.tolerated is not None:
+            self._run_cover(backend, seed, choice.tolerated)
             if self._violation is None:
                 return
             self._relaxation, self._violation = None, None
         if not self.should_stop():
-            self._solve(backend, plan.exact(self.sub), seed)
+            self._solve(backend, choice.exact(self.sub), seed)
 
     def _run_cover(self, backend: Backend, seed: int, tolerated: int) -> None:
         """Cut off answers that break the capacities, until one leaves out over `tolerated` vertices."""
@@ -150,12 +138,12 @@ class _Search:
         backend(model.program, None if self.best is None else model.values(self.best), self, seed)
 
     def time_left(self) -> float:
-        return self._deadline - cpu_clock()
+        return self.deadline - cpu_clock()
 
     def should_stop(self) -> bool:
-        finished = self.best is not None and self.best.size <= max(self.bound, self._good_enough)
+        finished = self.best is not None and self.best.size <= max(self.bound, self.good_enough)
         # After a violation the back end would prune with a solution that is none.
-        return finished or self._violation is not None or self.time_left() <= 0 or self._gives_up(self.bound)
+        return finished or self._violation is not None or self.time_left() <= 0 or self.gives_up(self.bound)
 
     def offer(self, x: NDArray[np.float64]) -> None:
         chosen = x > 0.5
@@ -167,7 +155,7 @@ class _Search:
             improved = self.best is None or len(dominators) < self.best.size
             self.best = Solution(dominators, assignment.owner)
             if improved:
-                self._on_solution(self.best)
+                self.on_solution(self.best)
         elif self._relaxation and (self._relaxation.matrix @ chosen >= self._relaxation.lower).all():
             self._violation = (chosen, assignment)
         else:
@@ -179,10 +167,10 @@ class _Search:
         whole = math.ceil(bound - _TOLERANCE)
         if self.bound < whole <= (len(self.sub.candidates) if self.best is None else self.best.size):
             self.bound = whole
-            self._on_bound(whole)
+            self.on_bound(whole)
 
     def count_nodes(self, nodes: int) -> None:
-        self._on_nodes(nodes - self._nodes if nodes >= self._nodes else nodes)
+        self.on_nodes(nodes - self._nodes if nodes >= self._nodes else nodes)
         self._nodes = nodes
 
 

@@ -1,5 +1,7 @@
 """The ILP alone on the whole instance, which is the paper's baseline."""
 
+from functools import partial
+
 import numpy as np
 
 from instances.graph import Graph
@@ -16,18 +18,6 @@ _RESERVE_SHARE = 0.04
 _RESERVE_SECONDS = 1.0
 
 
-def solve_cbc(graph: Graph, run: Run) -> None:
-    _solve(graph, run, "cbc")
-
-
-def solve_cplex(graph: Graph, run: Run) -> None:
-    _solve(graph, run, "cplex")
-
-
-def solve_highs(graph: Graph, run: Run) -> None:
-    _solve(graph, run, "highs")
-
-
 def warm_up() -> None:
     subinstance.warm_up()
     Constructor(Graph.from_edges(1, []), seed=1).construct(d_rate=1.0, l_size=1, g_opt="opt2")
@@ -36,7 +26,7 @@ def warm_up() -> None:
 def _solve(graph: Graph, run: Run, backend: str) -> None:
     p = parse(IlpParameters, run.params)
     run.report_bound(capacity_bound(graph))
-    if p.warm_start or graph.n == 0:
+    if p.warm_start:
         start = Constructor(graph, run.seed).construct(d_rate=1.0, l_size=1, g_opt="opt2")
         run.report(start.dominators, start.assignment)
     reserve = 0.0 if backend == "cbc" else min(_RESERVE_SHARE * run.cpu, _RESERVE_SECONDS)
@@ -54,3 +44,8 @@ def _solve(graph: Graph, run: Run, backend: str) -> None:
         on_bound=run.report_bound,
         on_nodes=Effort(run).count_nodes,
     )
+
+
+solve_cbc = partial(_solve, backend="cbc")
+solve_cplex = partial(_solve, backend="cplex")
+solve_highs = partial(_solve, backend="highs")
