@@ -9,15 +9,7 @@ from instances.graph import Graph
 from solvers.jit import inlined, kernel
 from solvers.largest_values import select_largest
 from solvers.network import Network, network_of
-from solvers.paper.partial_solution import (
-    NONE,
-    Partial,
-    batch_size,
-    clear,
-    dominate,
-    gather_uncovered,
-    new_partial,
-)
+from solvers.paper.partial_solution import NONE, Partial, clear, dominate, gather_uncovered, new_partial
 from solvers.protocol import Solution
 
 _TIE_BREAK = 1e-12  # lets the keys order the vertices that have no uncovered neighbour
@@ -31,7 +23,8 @@ class Decoder:
         self._highest_h = 1 + int(self._network.capacity.max(initial=0))
         self._partial = new_partial(self._network, buckets=graph.n + 8 * self._highest_h)
         self._sign = 1.0 if cover_first == "most" else -1.0
-        self.batch_size = batch_size(self._network)
+        # How many solutions to build between two checks of the clock: a few milliseconds' worth.
+        self.batch_size = max(1, 2_000_000 // (len(graph.indices) + 50 * graph.n + 1000))
 
     def decode(self, keys: NDArray[np.float32]) -> Solution:
         """The solution of one individual, with its dominators in the order of choice."""

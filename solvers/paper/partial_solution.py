@@ -38,11 +38,6 @@ def new_partial(network: Network, buckets: int) -> Partial:
     )
 
 
-def batch_size(network: Network) -> int:
-    """How many solutions to build between two looks at the clock: a few milliseconds' worth."""
-    return max(1, 2_000_000 // (len(network.indices) + 50 * len(network.degree) + 1000))
-
-
 @inlined
 def clear(network: Network, partial: Partial) -> None:
     partial.owner[:] = NONE
