@@ -32,7 +32,7 @@ def try_beams(best: Incumbent, random: np.random.Generator) -> None:
     if wide < NARROWING or len(core.indices) < DENSE * core.n or core.reach.max() >= MAX_DEGREE:
         return
     # The cover is blind to capacity, so leave out vertices with far too little for a fair share.
-    allowed = ~core.barred & (core.capacity >= np.minimum(core.reach, core.n / best.size / 3))
+    allowed = ~core.forbidden & (core.capacity >= np.minimum(core.reach, core.n / best.size / 3))
     part = Subgraph(core, np.arange(core.n))
     for width in (wide // NARROWING, wide):
         covers = beam_cover(core, allowed, width, best.size, random, run.should_stop)
@@ -54,8 +54,8 @@ def beam_cover(
     if should_stop():
         return []
     n = len(allowed)
-    gains = np.where(allowed, core.reach + core.needy, -MAX_DEGREE).astype(np.int16)[None]
-    covered, chosen = ~core.needy[None], np.flatnonzero(core.chosen)[None]
+    gains = np.where(allowed, core.reach + core.demand, -MAX_DEGREE).astype(np.int16)[None]
+    covered, chosen = ~core.demand[None], np.flatnonzero(core.chosen)[None]
     for vertex in chosen.T:
         _extend(core, gains, covered, vertex.copy())
     left = (~covered).sum(axis=1)

@@ -31,15 +31,12 @@ class Components:
     def trees(self) -> NDArray[np.bool_]:
         return self.arcs == 2 * (np.bincount(self.label) - 1)
 
-    def raise_bounds(self, bounds: NDArray[np.int64]) -> None:
-        np.maximum(self.bound, bounds, out=self.bound)
-
 
 def _counting_bounds(core: Core, label: NDArray[np.int32]) -> NDArray[np.int64]:
-    """The chosen vertices, and as few of the others as have the capacity for the component's needy ones."""
-    supply = (core.capacity + core.needy) * ~core.barred
+    """The chosen vertices, and as few of the others as have the capacity for the component's demand."""
+    supply = (core.capacity + core.demand) * ~core.forbidden
     order = np.lexsort((-supply, ~core.chosen, label))
     before = np.cumsum(supply[order]) - supply[order]
     before -= before[np.searchsorted(label[order], label[order])]
-    taken = core.chosen[order] | (before < np.bincount(label, core.needy)[label[order]])
+    taken = core.chosen[order] | (before < np.bincount(label, core.demand)[label[order]])
     return np.bincount(label[order], taken).astype(np.int64)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.flow_search.core import HOLE, Core
+from solvers.flow_search.core import HOLE, Core, client_arcs, server_arcs
 from solvers.jit import inlined, kernel
 
 LOWERING = 0.95
@@ -12,8 +12,7 @@ LOWERING = 0.95
 @inlined
 def _serve(core: Core, owner: NDArray[np.int32], unserved: NDArray[np.int32], v: int, d: int) -> None:
     if owner[v] == HOLE:
-        end = np.int64(core.indptr[np.int64(v) + 1])
-        for arc in range(end - core.servers[v], end):
+        for arc in server_arcs(core, v):
             unserved[core.indices[arc]] -= 1
     owner[v] = d
 
@@ -21,9 +20,9 @@ def _serve(core: Core, owner: NDArray[np.int32], unserved: NDArray[np.int32], v:
 @inlined
 def _open(core: Core, owner: NDArray[np.int32], unserved: NDArray[np.int32], d: int) -> None:
     _serve(core, owner, unserved, d, d)
-    room, start = core.capacity[d], np.int64(core.indptr[d])
+    room = core.capacity[d]
     for leaves_only in (True, False):
-        for arc in range(start, start + core.reach[d]):
+        for arc in client_arcs(core, d):
             v = core.indices[arc]
             if room > 0 and owner[v] == HOLE and (core.servers[v] == 1 or not leaves_only):
                 _serve(core, owner, unserved, v, d)
@@ -38,8 +37,8 @@ def _fill(core: Core, owner: NDArray, unserved: NDArray, top: int) -> None:
     threshold = top
     while threshold > 0:
         for d in range(len(owner)):
-            gain = min(unserved[d], core.capacity[d]) + (owner[d] == HOLE and core.needy[d])
-            if gain >= threshold and owner[d] != d and not core.barred[d]:
+            gain = min(unserved[d], core.capacity[d]) + (owner[d] == HOLE and core.demand[d])
+            if gain >= threshold and owner[d] != d and not core.forbidden[d]:
                 _open(core, owner, unserved, d)
         threshold = int(threshold * LOWERING)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.jit import kernel
+from solvers.jit import inlined, kernel
 from solvers.network import Network, spans
 
 HOLE = -1  # the owner of a vertex that no dominator serves, also if it needs none
@@ -16,7 +16,7 @@ HOLE = -1  # the owner of a vertex that no dominator serves, also if it needs no
 class Core(NamedTuple):
     """A vertex's row starts with the `reach` vertices that it can serve, and ends with its `servers`.
 
-    The two parts may overlap. A barred vertex always has a server whose capacity cannot bind.
+    The two parts may overlap. A forbidden vertex always has a server whose capacity cannot bind.
     """
 
     indptr: NDArray[np.uint64]
@@ -24,9 +24,9 @@ class Core(NamedTuple):
     reach: NDArray[np.int32]
     servers: NDArray[np.int32]
     capacity: NDArray[np.int32]  # at most the reach
-    needy: NDArray[np.bool_]  # it must be served, or be a dominator
+    demand: NDArray[np.bool_]  # it must be served, or be a dominator
     chosen: NDArray[np.bool_]  # it must be a dominator
-    barred: NDArray[np.bool_]  # it must not be one
+    forbidden: NDArray[np.bool_]  # it must not be one
 
     @property
     def n(self) -> int:
@@ -49,6 +49,18 @@ class Core(NamedTuple):
         return Core._make([indptr.astype(np.uint64), indices, *(column[vertices] for column in self[2:])])
 
 
+@inlined
+def client_arcs(core: Core, v: int) -> range:
+    """The arcs to the vertices that v can serve."""
+    return range(np.int64(core.indptr[v]), np.int64(core.indptr[v]) + core.reach[v])
+
+
+@inlined
+def server_arcs(core: Core, v: int) -> range:
+    """The arcs to the vertices that can serve v."""
+    return range(np.int64(core.indptr[v + 1]) - core.servers[v], np.int64(core.indptr[v + 1]))
+
+
 def whole_core(network: Network) -> Core:
     """The graph as it is. It shares the graph's arrays, so its servers include those of no capacity."""
     indptr, indices, capacity, degree = network
@@ -57,20 +69,20 @@ def whole_core(network: Network) -> Core:
 
 
 def core_of(
-    network: Network, kept: NDArray[np.int64], room: NDArray, needy: NDArray, chosen: NDArray, barred: NDArray
+    network: Network, kept: NDArray, room: NDArray, demand: NDArray, chosen: NDArray, forbidden: NDArray
 ) -> Core:
     """The vertices `kept`, numbered in that order. The other arrays are by the graph's numbers."""
     position = np.zeros(len(room), np.uint32)
     position[kept] = np.arange(len(kept))
-    rows = _rows(network, kept, position, (room > 0).view(np.uint8) + 2 * needy.view(np.uint8))
+    rows = _rows(network, kept, position, (room > 0).view(np.uint8) + 2 * demand.view(np.uint8))
     indptr, indices, reach, servers = rows
     capacity = np.minimum(room[kept], reach).astype(np.int32)
-    return Core(indptr, indices, reach, servers, capacity, needy[kept], chosen[kept], barred[kept])
+    return Core(indptr, indices, reach, servers, capacity, demand[kept], chosen[kept], forbidden[kept])
 
 
 @kernel
 def _rows(network: Network, kept: NDArray, position: NDArray, roles: NDArray) -> tuple:
-    """A role has the bit 1 if the vertex can serve, and 2 if it is needy."""
+    """A role has the bit 1 if the vertex can serve, and 2 if it has demand."""
     indptr, indices = np.zeros(len(kept) + 1, np.uint64), np.empty(len(network.indices), np.uint32)
     reach, servers = np.zeros(len(kept), np.int32), np.zeros(len(kept), np.int32)
     end = 0

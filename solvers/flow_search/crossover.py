@@ -28,7 +28,7 @@ def cross(s: State) -> None:
     gain = (s.saved[nodes] == nodes).astype(np.int32) - s.vertex["member"][nodes]
     neutral = is_neutral(s, nodes)
     neutral[0] = False
-    forces = (saved != HOLE) & s.vertex["needy"][changed] & ~neutral[tails] & ~neutral[heads]
+    forces = (saved != HOLE) & s.vertex["demand"][changed] & ~neutral[tails] & ~neutral[heads]
     switches = _best_closure(gain, tails[forces], heads[forces])
     # A vertex that only one of the two has as a dominator follows its own choice.
     moves = np.where(walked == changed, switches[heads], switches[tails] & ~neutral[tails])

@@ -19,7 +19,9 @@ from solvers.largest_values import select_largest
 
 ROOT = -1
 WORK_PER_VERTEX = 10
-RANDOM_ROUNDS = 2  # each vertex offers this many random edges before all that remain are tried in order
+RANDOM_ROUNDS = (
+    2  # each vertex client_prices this many random edges before all that remain are tried in order
+)
 
 # Costs are relative to the node being served by its parent, with each child's subtree looking after itself.
 NODE = np.dtype(
@@ -137,7 +139,7 @@ def _price(s: State, f: Forest, v: int, cost: float) -> None:
         f.node[f.children[rank]].rank = rank
     node.serving = np.inf if capacity == 0 else cost + (f.savings[capacity - 1] if count >= capacity else 0)
     node.alone = by_child
-    if not s.vertex[v].needy:
+    if not s.vertex[v].demand:
         node.alone, node.server = 0, HOLE
     if locked or cost <= node.alone:
         node.alone, node.server = cost, v
@@ -174,7 +176,7 @@ def resolve_on_forests(s: State, f: Forest, assignment: NDArray[np.int32], work:
         _root(f)
         for v in f.order:
             cost = 1 + noise * random_below(s, 1024)
-            _price(s, f, v, len(assignment) + 1.0 if s.vertex[v].barred else cost)
+            _price(s, f, v, len(assignment) + 1.0 if s.vertex[v].forbidden else cost)
         size = _read_off(s, f, assignment)
         if size < s.tally[0].best or s.tally[0].work >= end:
             return size

@@ -48,7 +48,7 @@ class Incumbent:
     def usage(self) -> float:
         """The share of its dominators' capacity, themselves included, that the solution needs."""
         dominators = self.assignment == np.arange(self.core.n)
-        return self.core.needy.sum() / (self.core.capacity + self.core.needy)[dominators].sum()
+        return self.core.demand.sum() / (self.core.capacity + self.core.demand)[dominators].sum()
 
     def publish(self) -> None:
         """Report the search's saved solution if it is a new best."""
@@ -65,7 +65,7 @@ class Incumbent:
 
     def raise_bounds(self, bounds: NDArray[np.int64]) -> None:
         """Take a bound for each component, and withdraw those that meet it from the search."""
-        self.components.raise_bounds(bounds)
+        self.components.bound = np.maximum(self.components.bound, bounds)
         self.run.report_bound(self._reduced.offset + int(self.components.bound.sum()))
         closed = self.components.gaps(self.assignment) == 0
         if (closed & ~self._closed).any():

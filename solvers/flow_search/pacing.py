@@ -24,15 +24,15 @@ class Pacing:
     def __init__(self, best: Incumbent) -> None:
         self._best, self._size = best, best.size
         self._has_slowed, self._deficit = False, 0.0
-        self._judged_at = self._crossed_at = best.work
+        self._measured_at = self._crossed_at = best.work
 
     def update(self) -> None:
         best, tally = self._best, self._best.state.tally
-        if not self._has_slowed and best.work - self._judged_at >= PHASE:
+        if not self._has_slowed and best.work - self._measured_at >= PHASE:
             free = int(tally["members"][0])
             if free >= LEAST_SIZE and self._size - best.size < min(SLOW * free, MOST_SLOW):
                 self._change(free)
-            self._judged_at, self._size = best.work, best.size
+            self._measured_at, self._size = best.work, best.size
         pause = max(PAUSE, PAUSE_PER_CHANGE * tally["unsaved"][0])
         if self._deficit and best.work - self._crossed_at >= pause:
             self._crossed_at = best.work

@@ -19,20 +19,20 @@ from solvers.largest_values import select_largest
 
 ROUNDING_ERROR = 1e-8  # allowed for each vertex and arc, far above that of adding up doubles
 FIRST_RATE, LAST_RATE = 0.3, 0.005  # the share by which a round may change a price
-COOLING = 0.4  # of both rates, from one ascent to the next
+RATE_DECAY = 0.4  # of both rates, from one ascent to the next
 MOMENTUM, MEMORY = 0.8, 0.95
 ITEMS_PER_CALL = 2_000_000
 
 
-class _Market(NamedTuple):
+class _Dual(NamedTuple):
     prices: NDArray[np.float64]
     floor: NDArray[np.float64]  # lets a price of zero rise again
     mean: NDArray[np.float64]  # of the shortage, and of its square
     square: NDArray[np.float64]
     shortage: NDArray[np.float64]  # 1 less how many profitable dominators serve the vertex: a subgradient
     reduced_cost: NDArray[np.float64]
-    offers: NDArray[np.float64]
-    bidders: NDArray[np.int32]
+    client_prices: NDArray[np.float64]
+    clients: NDArray[np.int32]
     best: NDArray[np.float64]  # the best prices met
 
 
@@ -41,91 +41,91 @@ class Relaxation:
 
     def __init__(self, core: Core) -> None:
         self._core, prices, most = core, _first_prices(core), int(core.reach.max(initial=0))
-        self._market = _Market(
+        self._dual = _Dual(
             prices=prices,
             floor=prices / 10,
             mean=np.zeros(core.n),
             square=np.ones(core.n),
             shortage=np.zeros(core.n),
             reduced_cost=np.zeros(core.n),
-            offers=np.zeros(most),
-            bidders=np.zeros(most, np.int32),
+            client_prices=np.zeros(most),
+            clients=np.zeros(most, np.int32),
             best=prices.copy(),
         )
-        self._heat = 1.0
+        self._rate_factor = 1.0
         self.value = -np.inf
         self.items = len(core.indices) + 4 * core.n  # the work of a round
 
     @property
     def reduced_cost(self) -> NDArray[np.float64]:
         """1 less what each vertex would earn as a dominator, at the best prices."""
-        return self._market.reduced_cost
+        return self._dual.reduced_cost
 
     def ascend(self, rounds: int, should_stop: Callable[[], bool]) -> None:
-        rates = self._heat * np.geomspace(FIRST_RATE, LAST_RATE, rounds)
+        rates = self._rate_factor * np.geomspace(FIRST_RATE, LAST_RATE, rounds)
         for some in np.array_split(rates, min(rounds, 1 + rounds * self.items // ITEMS_PER_CALL)):
-            self.value = _ascend(self._core, self._market, some, self.value)
+            self.value = _ascend(self._core, self._dual, some, self.value)
             if should_stop():
                 break
-        self._heat *= COOLING
-        self._market.prices[:] = self._market.best
-        _ascend(self._core, self._market, np.zeros(1), self.value)
+        self._rate_factor *= RATE_DECAY
+        self._dual.prices[:] = self._dual.best
+        _ascend(self._core, self._dual, np.zeros(1), self.value)
 
     def bounds(self, component: NDArray[np.int32]) -> NDArray[np.int64]:
         """A lower bound for each component."""
         core, cost = self._core, self.reduced_cost
-        shares = self._market.prices + np.where(core.chosen, cost, np.minimum(cost, 0) * ~core.barred)
+        shares = self._dual.prices + np.where(core.chosen, cost, np.minimum(cost, 0) * ~core.forbidden)
         return np.ceil(np.bincount(component, shares - ROUNDING_ERROR * (1 + core.reach))).astype(np.int64)
 
 
 def _first_prices(core: Core) -> NDArray[np.float64]:
     """Each vertex's share of the largest dominator around it, at which none makes a profit."""
-    supply, joined = core.capacity + core.needy, core.degrees > 0
+    supply, joined = core.capacity + core.demand, core.degrees > 0
     largest = supply.copy()
     if joined.any():
         starts = core.indptr.view(np.int64)[:-1][joined]
         largest[joined] = np.maximum(largest[joined], np.maximum.reduceat(supply[core.indices], starts))
-    return core.needy / np.maximum(largest, 1)
+    return core.demand / np.maximum(largest, 1)
 
 
 @routine
-def _trade(core: Core, market: _Market, d: int) -> float:
+def _solve_subproblem(core: Core, dual: _Dual, d: int) -> float:
     """Let d serve its dearest neighbours if that pays. Returns what it adds to the bound."""
     start, reach, capacity = np.int64(core.indptr[d]), core.reach[d], core.capacity[d]
-    earnings = market.prices[d]
+    earnings = dual.prices[d]
     for i in range(reach):
         v = core.indices[start + i]
-        market.offers[i], market.bidders[i] = market.prices[v], v
+        dual.client_prices[i], dual.clients[i] = dual.prices[v], v
     if capacity < reach:
-        select_largest(market.offers, market.bidders, reach, capacity)
+        select_largest(dual.client_prices, dual.clients, reach, capacity)
     for i in range(capacity):
-        earnings += market.offers[i]
-    market.reduced_cost[d] = 1 - earnings
+        earnings += dual.client_prices[i]
+    dual.reduced_cost[d] = 1 - earnings
     if earnings <= 1 and not core.chosen[d]:
         return 0.0
-    market.shortage[d] -= 1
+    dual.shortage[d] -= 1
     for i in range(capacity):
-        market.shortage[market.bidders[i]] -= 1
+        dual.shortage[dual.clients[i]] -= 1
     return 1 - earnings
 
 
 @kernel
-def _ascend(core: Core, market: _Market, rates: NDArray[np.float64], best: float) -> float:
-    prices, shortage, mean, square = market.prices, market.shortage, market.mean, market.square
+def _ascend(core: Core, dual: _Dual, rates: NDArray[np.float64], best: float) -> float:
+    prices, shortage, mean, square = dual.prices, dual.shortage, dual.mean, dual.square
     for rate in rates:
         value = 0.0
         for v in range(len(prices)):
             shortage[v] = 1
             value += prices[v]
         for d in range(len(prices)):
-            if not core.barred[d]:
-                value += _trade(core, market, d)
+            if not core.forbidden[d]:
+                value += _solve_subproblem(core, dual, d)
         for v in range(len(prices) if value > best else 0):
-            market.best[v] = prices[v]
+            dual.best[v] = prices[v]
         best = max(best, value)
         for v in range(len(prices)):
             mean[v] += (1 - MOMENTUM) * (shortage[v] - mean[v])
             square[v] += (1 - MEMORY) * (shortage[v] ** 2 - square[v])
-            step = rate * (prices[v] + market.floor[v]) * mean[v] / np.sqrt(square[v] + 1e-3)
+            step = rate * (prices[v] + dual.floor[v]) * mean[v] / np.sqrt(square[v] + 1e-3)
             prices[v] = min(max(prices[v] + step, 0.0), 1.0)
     return best

@@ -44,7 +44,8 @@ def solve(graph: Graph, run: Run) -> None:
     if run.should_stop():
         return
     random = np.random.default_rng(run.seed % 2**64)
-    best = _start(Reduced(graph, int(REDUCTION_WORK_PER_SECOND * run.cpu)), run, random, _is_uneven(graph))
+    reduced = Reduced(graph, int(REDUCTION_WORK_PER_SECOND * run.cpu))
+    best = _start(reduced, run, random, _needs_thorough_steps(graph))
     if best is None:
         return
     forest = empty_forest(best.core.n)
@@ -74,10 +75,10 @@ def warm_up() -> None:
     Steering(best)
     cross(best.state)
     Tree(best.core, 2).search(1)
-    beam_cover(best.core, best.core.needy, 2, n, random, lambda: False)
+    beam_cover(best.core, best.core.demand, 2, n, random, lambda: False)
 
 
-def _is_uneven(graph: Graph) -> bool:
+def _needs_thorough_steps(graph: Graph) -> bool:
     """With mixed capacities on a sparse graph, the estimate of a dominator's loss is often far off."""
     is_sparse = len(graph.indices) <= SPARSE * graph.n
     return is_sparse and graph.n <= MOST_THOROUGH and graph.capacity.min() < graph.capacity.max()

@@ -53,4 +53,4 @@ class Steering:
         best = self._best
         gap = max(best.size - best.bound, 1) / best.size
         strength = np.clip(TRUSTED_GAP / gap, 1, FIRMEST) if self._firm else 1
-        best.state.vertex["handicap"] = np.maximum(self._relaxation.reduced_cost, 0) * strength
+        best.state.vertex["penalty"] = np.maximum(self._relaxation.reduced_cost, 0) * strength

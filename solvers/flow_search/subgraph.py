@@ -12,20 +12,20 @@ from solvers.network import spans
 
 
 class Subgraph:
-    """The `vertices` (ascending) come first. An extra dominator serves those that are not needy.
+    """The `vertices` (ascending) come first. An extra dominator serves those without demand.
 
     That one and each chosen vertex get a leaf which is no candidate, so that every solution has them.
     """
 
     def __init__(self, core: Core, vertices: NDArray[np.int64]) -> None:
-        self.vertices, self._needy = vertices, core.needy[vertices]
-        count, idle = len(vertices), np.flatnonzero(~self._needy & ~core.chosen[vertices])
+        self.vertices, self._demand = vertices, core.demand[vertices]
+        count, idle = len(vertices), np.flatnonzero(~self._demand & ~core.chosen[vertices])
         self.extras = int(len(idle) > 0)
         self._extra = np.arange(count, count + self.extras)
-        self.candidates = self.with_extras(np.flatnonzero(~core.barred[vertices]))
+        self.candidates = self.with_extras(np.flatnonzero(~core.forbidden[vertices]))
         fixed = self.with_extras(np.flatnonzero(core.chosen[vertices]))
         leaves = count + self.extras + np.arange(len(fixed))
-        if count == core.n and self._needy.all():
+        if count == core.n and self._demand.all():
             self.graph = _whole(core)
             return
         capacity = np.concatenate([core.capacity[vertices], np.zeros(self.extras + len(fixed), np.int32)])
@@ -48,7 +48,7 @@ class Subgraph:
     def owners(self, assignment: NDArray[np.int32]) -> NDArray[np.int32]:
         """An assignment of the graph, as the owners of `vertices` in the core."""
         own = assignment[: len(self.vertices)]
-        counts = self._needy | (own == np.arange(len(own)))
+        counts = self._demand | (own == np.arange(len(own)))
         return np.where(counts, self.vertices[own * counts], HOLE).astype(np.int32)
 
 

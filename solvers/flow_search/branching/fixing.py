@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.flow_search.core import Core
+from solvers.flow_search.core import Core, client_arcs, server_arcs
 from solvers.jit import inlined, routine
 
 OUT, FREE, IN = -1, 0, 1
@@ -15,7 +15,7 @@ OUT, FREE, IN = -1, 0, 1
 
 class TreeNode(NamedTuple):
     status: NDArray[np.int8]  # of each vertex as a dominator
-    open: NDArray[np.bool_]  # it is needy, and neither a dominator nor next to an ample one
+    open: NDArray[np.bool_]  # it has demand, and is neither a dominator nor next to an ample one
     left: NDArray[np.int32]  # the open vertices within its reach; it is ample if it has capacity for all
     options: NDArray[np.int32]  # of an open vertex: those not ruled out that could cover it, itself included
     marked: NDArray[np.bool_]  # false between uses
@@ -26,22 +26,11 @@ def new_node(n: int) -> TreeNode:
     return TreeNode(np.zeros(n, np.int8), np.zeros(n, np.bool_), *counts, np.zeros(n, np.bool_))
 
 
-@inlined
-def reaching(core: Core, v: int) -> range:
-    """The arcs to the vertices that v can serve."""
-    return range(np.int64(core.indptr[v]), np.int64(core.indptr[v]) + core.reach[v])
-
-
-@inlined
-def _serving(core: Core, v: int) -> range:
-    return range(np.int64(core.indptr[v + 1]) - core.servers[v], np.int64(core.indptr[v + 1]))
-
-
 @routine
 def settle(core: Core, node: TreeNode) -> bool:
     """Fill in the node from its `status`, and fix what that forces. False if a vertex cannot be covered."""
     for v in range(len(node.status)):
-        node.open[v] = core.needy[v] and node.status[v] != IN
+        node.open[v] = core.demand[v] and node.status[v] != IN
     while True:
         if _close_around_ample(core, node):
             continue
@@ -50,7 +39,7 @@ def settle(core: Core, node: TreeNode) -> bool:
         for v in range(len(node.status)):
             if node.open[v]:
                 count, only = (0 if node.status[v] == OUT else 1), v
-                for arc in _serving(core, v):
+                for arc in server_arcs(core, v):
                     d = core.indices[arc]
                     if node.status[d] != OUT:
                         count, only = count + 1, int(np.int64(d))
@@ -71,12 +60,12 @@ def _close_around_ample(core: Core, node: TreeNode) -> bool:
         for d in range(len(node.status) if not closed else 0):
             if node.status[d] == wanted:
                 count = 0
-                for arc in reaching(core, d):
+                for arc in client_arcs(core, d):
                     count += node.open[core.indices[arc]]
                 node.left[d] = count
                 if wanted == IN and 0 < count <= core.capacity[d]:
                     closed = True
-                    for arc in reaching(core, d):
+                    for arc in client_arcs(core, d):
                         node.open[core.indices[arc]] = False
     return closed
 
@@ -89,17 +78,17 @@ def _rule_out_dominated(core: Core, node: TreeNode) -> None:
             continue
         size, rarest = node.left[u] + node.open[u], u
         node.marked[u] = node.open[u]
-        for arc in reaching(core, u):
+        for arc in client_arcs(core, u):
             v = core.indices[arc]
             node.marked[v] = node.open[v]
             if node.open[v] and (not node.open[rarest] or core.servers[v] < core.servers[rarest]):
                 rarest = int(np.int64(v))
         is_dominated = size == 0 or _covers_marked(core, node, rarest, u, size)
-        for arc in _serving(core, rarest):
+        for arc in server_arcs(core, rarest):
             d = core.indices[arc]
             is_dominated = is_dominated or _covers_marked(core, node, int(np.int64(d)), u, size)
         node.marked[u] = False
-        for arc in reaching(core, u):
+        for arc in client_arcs(core, u):
             node.marked[core.indices[arc]] = False
         if is_dominated:
             node.status[u] = OUT
@@ -110,6 +99,6 @@ def _covers_marked(core: Core, node: TreeNode, d: int, u: int, size: int) -> boo
     if d == u or node.status[d] != FREE or not size - 1 <= node.left[d] <= core.capacity[d]:
         return False
     count = 1 if node.marked[d] else 0
-    for arc in reaching(core, d):
+    for arc in client_arcs(core, d):
         count += node.marked[core.indices[arc]]
     return count == size

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.flow_search.branching.fixing import IN, OUT, TreeNode, reaching
-from solvers.flow_search.core import Core
+from solvers.flow_search.branching.fixing import IN, OUT, TreeNode
+from solvers.flow_search.core import Core, client_arcs
 from solvers.jit import approximate, inlined, routine
 from solvers.largest_values import select_largest
 
@@ -52,8 +52,8 @@ class Lp(NamedTuple):
     head: NDArray[np.uint32]  # of an arc: its row
     share: NDArray[np.float32]  # of an arc out of a binding column: y over x
     core_arc: NDArray[np.uint32]
-    offers: NDArray[np.float64]
-    bidders: NDArray[np.int32]
+    client_prices: NDArray[np.float64]
+    clients: NDArray[np.int32]
     suppliers: NDArray[np.int32]  # of a row: the columns with a positive x that reach it
 
 
@@ -69,8 +69,8 @@ def new_lp(n: int, arcs: int) -> Lp:
         head=np.zeros(arcs + 1, np.uint32),
         share=np.zeros(arcs, np.float32),
         core_arc=np.zeros(arcs + 1, np.uint32),
-        offers=np.zeros(n),
-        bidders=np.zeros(n, np.int32),
+        client_prices=np.zeros(n),
+        clients=np.zeros(n, np.int32),
         suppliers=np.zeros(n + 1, np.int32),
     )
 
@@ -105,7 +105,7 @@ def _add_column(core: Core, node: TreeNode, lp: Lp, d: int, arcs: int) -> int:
     column.lowest, column.capacity = node.status[d], core.capacity[d]
     column.step = X_STEP / max(min(node.left[d], core.capacity[d]) + node.open[d], 1)
     column.threshold_step = THRESHOLD_STEP / max(node.left[d], 1)
-    for arc in reaching(core, d):  # the next arc overwrites one to a closed vertex
+    for arc in client_arcs(core, d):  # the next arc overwrites one to a closed vertex
         v = core.indices[arc]
         lp.head[arcs], lp.core_arc[arcs] = lp.row_of[v], arc
         arcs += node.open[v]
@@ -157,12 +157,12 @@ def bound(lp: Lp) -> float:
         column = lp.column[i]
         count = served = int(np.int64(column.end) - np.int64(column.start))
         for k in range(count):
-            lp.offers[k] = lp.price[lp.head[column.start + k]]
+            lp.client_prices[k] = lp.price[lp.head[column.start + k]]
         if i < size.binding:
             served = int(column.capacity)
-            select_largest(lp.offers, lp.bidders, count, served)
+            select_largest(lp.client_prices, lp.clients, count, served)
         column.cost = 1 - np.float64(lp.price[column.row])
         for k in range(served):
-            column.cost -= lp.offers[k]
+            column.cost -= lp.client_prices[k]
         value += column.cost if column.lowest > 0 else min(column.cost, 0.0)
     return value

@@ -14,8 +14,8 @@ from solvers.flow_search.core import Core
 from solvers.jit import inlined, kernel, routine
 
 ROUNDING_ERROR = 1e-6  # of a bound, far above that of adding up doubles
-ROUNDS, MOST_LOOKS, LOOKS_AT_ROOT = 10, 15, 100  # between two looks at the bound
-PATIENCE = 15  # a node ends when this many more looks at the present rate would not cut it off
+ROUNDS, MOST_CHECKS, CHECKS_AT_ROOT = 10, 15, 100  # between two checks of the bound
+PATIENCE = 15  # a node ends when this many more checks at the present rate would not cut it off
 IN_SHARE = 0.35  # about so much of a subtree lies below its first child
 PRUNED, LEAF = -1, -2
 
@@ -50,7 +50,7 @@ class Tree:
             cost=np.zeros(n),
             tally=np.zeros(1, _TALLY),
         )
-        self._stack.status[0] = IN * core.chosen + OUT * (core.barred & ~core.chosen)
+        self._stack.status[0] = IN * core.chosen + OUT * (core.forbidden & ~core.chosen)
         self._stack.tally["target"] = self.target = target
         self._core, self._node, self._lp = core, new_node(n), new_lp(n, arcs)
 
@@ -127,7 +127,7 @@ def _count(node: TreeNode, status: int) -> int:
 def _ascend(stack: _Stack, lp: Lp, arcs: int) -> float:
     tally, best = stack.tally[0], -np.inf
     is_root = tally.nodes == 1
-    for look in range(LOOKS_AT_ROOT if is_root else MOST_LOOKS):
+    for check in range(CHECKS_AT_ROOT if is_root else MOST_CHECKS):
         iterate(lp, ROUNDS)
         tally.work += ROUNDS * (arcs + 4 * lp.size[0].columns) // 3
         value = bound(lp)
@@ -136,7 +136,7 @@ def _ascend(stack: _Stack, lp: Lp, arcs: int) -> float:
             best = value
             for i in range(lp.size[0].columns):
                 stack.cost[i] = lp.column[i].cost
-        is_hopeless = look >= 2 and not is_root and PATIENCE * gain < tally.target - best
+        is_hopeless = check >= 2 and not is_root and PATIENCE * gain < tally.target - best
         if best > tally.target + ROUNDING_ERROR or is_hopeless:
             break
     return best

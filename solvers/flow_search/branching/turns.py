@@ -12,7 +12,7 @@ from solvers.flow_search.incumbent import Incumbent
 from solvers.flow_search.subgraph import Subgraph
 
 MOST_VERTICES, MOST_ARCS = 2_000, 50_000  # of a component
-CHUNK = 1_000_000  # the work between two looks at the clock
+CHUNK = 1_000_000  # the work between two checks of the clock
 WORK_PER_SECOND = 100_000_000
 GROWTH = 20  # about so many times larger is the tree for the next target
 OPTIMISM = 3  # early estimates of a tree's size are too large by about this factor

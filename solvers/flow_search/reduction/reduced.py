@@ -23,11 +23,11 @@ class Reduced:
     def __init__(self, graph: Graph, work: int) -> None:
         network, gone, self._folds = _folded(graph)
         facts, self._settled = apply_rules(network, gone, work)
-        room, needy, chosen, is_open = (facts[name].copy() for name in ("room", "needy", "chosen", "open"))
-        self._kept = np.flatnonzero(needy | is_open)
+        room, demand, chosen, is_open = (facts[name].copy() for name in ("room", "demand", "chosen", "open"))
+        self._kept = np.flatnonzero(demand | is_open)
         if len(self._kept) > FITS_THE_CACHE:
             self._kept = self._kept[_neighbours_together(network, self._kept)]
-        self.core = core_of(network, self._kept, room, needy, chosen, ~is_open)
+        self.core = core_of(network, self._kept, room, demand, chosen, ~is_open)
         self._fixed = np.where(chosen, np.arange(graph.n), HOLE).astype(np.int32)
         self.graph_size = graph.n
         self.offset = len(self._folds) + int((chosen & ~is_open).sum())

@@ -1,7 +1,7 @@
 """The rules. After each of them, some optimal solution of the graph is still among those that are left.
 
-A vertex is ample if its capacity is enough for all of its needy neighbours. The usual rules for dominating
-sets hold only among ample vertices: where capacity binds, both of two twins may be needed.
+A vertex is ample if its capacity is enough for all of its neighbours with demand. The usual rules for
+dominating sets hold only among ample vertices: where capacity binds, both of two twins may be needed.
 """
 
 from __future__ import annotations
@@ -20,9 +20,9 @@ WORTH_ANOTHER_PASS = 100  # if more than one vertex in so many has changed
 FACTS = np.dtype(
     [
         ("room", "i4"),  # its capacity, less the clients that are settled; 0 once it is closed
-        ("reach", "i4"),  # how many of its neighbours are needy
+        ("reach", "i4"),  # how many of its neighbours have demand
         ("servers", "i4"),  # how many of them have room
-        ("needy", "?"),
+        ("demand", "?"),
         ("open", "?"),  # it may yet become a dominator, or is one with room
         ("chosen", "?"),
         ("queued", "?"),
@@ -48,7 +48,7 @@ def apply_rules(network: Network, gone: NDArray[np.bool_], work: int) -> tuple[N
     n = len(gone)
     vertex = np.zeros(n, FACTS)
     vertex["room"], vertex["reach"] = network.capacity, network.degree
-    vertex["needy"] = vertex["open"] = ~gone
+    vertex["demand"] = vertex["open"] = ~gone
     scratch = np.empty(n, np.int32), np.empty(n, np.int32)
     ledger = Bookkeeping(vertex, np.empty((n, 2), np.int32), *scratch, np.zeros(1, COUNTS))
     _apply(network, ledger, work)
@@ -56,7 +56,7 @@ def apply_rules(network: Network, gone: NDArray[np.bool_], work: int) -> tuple[N
 
 
 @inlined
-def _look_at(s: Bookkeeping, v: int) -> None:
+def _enqueue(s: Bookkeeping, v: int) -> None:
     if not s.vertex[v].queued:
         s.vertex[v].queued = True
         s.queue[s.counts[0].queued] = v
@@ -72,14 +72,14 @@ def _is_ample(s: Bookkeeping, d: int) -> bool:
 def _settle(network: Network, s: Bookkeeping, v: int, witness: int) -> None:
     """From now on, v needs nobody."""
     counts = s.counts[0]
-    s.vertex[v].needy = False
+    s.vertex[v].demand = False
     s.settled[counts.settled, 0], s.settled[counts.settled, 1] = v, witness
     counts.settled += 1
     counts.changes += 1
-    _look_at(s, v)
+    _enqueue(s, v)
     for arc in range(network.indptr[v], network.indptr[v + 1]):
         s.vertex[network.indices[arc]].reach -= 1
-        _look_at(s, network.indices[arc])
+        _enqueue(s, network.indices[arc])
 
 
 @routine
@@ -88,20 +88,20 @@ def _close(network: Network, s: Bookkeeping, d: int) -> None:
     if s.vertex[d].room > 0:
         for arc in range(network.indptr[d], network.indptr[d + 1]):
             s.vertex[network.indices[arc]].servers -= 1
-            _look_at(s, network.indices[arc])
+            _enqueue(s, network.indices[arc])
     s.vertex[d].open, s.vertex[d].room = False, 0
     s.counts[0].changes += 1
-    _look_at(s, d)
+    _enqueue(s, d)
 
 
 @routine
 def _choose(network: Network, s: Bookkeeping, d: int) -> None:
     s.vertex[d].chosen = True
-    if s.vertex[d].needy:
+    if s.vertex[d].demand:
         _settle(network, s, d, d)
     for arc in range(network.indptr[d], network.indptr[d + 1]):
-        _look_at(s, network.indices[arc])
-    _look_at(s, d)
+        _enqueue(s, network.indices[arc])
+    _enqueue(s, d)
 
 
 @routine
@@ -109,7 +109,7 @@ def _finish_chosen(network: Network, s: Bookkeeping, d: int) -> None:
     """An ample dominator takes all of its neighbours."""
     if _is_ample(s, d):
         for arc in range(network.indptr[d], network.indptr[d + 1]):
-            if s.vertex[network.indices[arc]].needy:
+            if s.vertex[network.indices[arc]].demand:
                 _settle(network, s, network.indices[arc], d)
     if s.vertex[d].reach == 0 or s.vertex[d].room == 0:
         _close(network, s, d)
@@ -125,7 +125,7 @@ def _sole_server(network: Network, s: Bookkeeping, u: int) -> None:
     for i in range(network.degree[u]):
         if s.vertex[neighbour(network, u, i)].room > 0:
             d = neighbour(network, u, i)
-    if s.vertex[u].room > 0 and s.vertex[u].reach > s.vertex[d].needy:
+    if s.vertex[u].room > 0 and s.vertex[u].reach > s.vertex[d].demand:
         return
     if not s.vertex[d].chosen:
         _choose(network, s, d)
@@ -161,7 +161,7 @@ def _gather(network: Network, s: Bookkeeping, v: int, clients: bool) -> tuple[in
     s.counts[0].work += network.degree[v]
     for i in range(-1, network.degree[v] if s.vertex[v].room > 0 or not clients else 0):
         u = v if i < 0 else neighbour(network, v, i)
-        if s.vertex[u].needy if clients else (s.vertex[u].open if i < 0 else s.vertex[u].room > 0):
+        if s.vertex[u].demand if clients else (s.vertex[u].open if i < 0 else s.vertex[u].room > 0):
             s.group[count] = u
             count += 1
             if pivot == NOBODY or network.degree[u] < network.degree[pivot]:
@@ -170,14 +170,14 @@ def _gather(network: Network, s: Bookkeeping, v: int, clients: bool) -> tuple[in
 
 
 @routine
-def _drop_if_outdone(network: Network, s: Bookkeeping, a: int) -> None:
+def _drop_if_dominated(network: Network, s: Bookkeeping, a: int) -> None:
     """An ample candidate that can serve all that a can will do in its place."""
     count, pivot = _gather(network, s, a, True)
     s.counts[0].work += network.degree[pivot]
     for i in range(-1, network.degree[pivot]):
         b = pivot if i < 0 else neighbour(network, pivot, i)
         rival = s.vertex[b]
-        fits = b != a and rival.open and _is_ample(s, b) and rival.reach + rival.needy >= count
+        fits = b != a and rival.open and _is_ample(s, b) and rival.reach + rival.demand >= count
         if fits and _is_next_to_all(network, s, b, count):
             _close(network, s, a)
             return
@@ -196,7 +196,7 @@ def _settle_followers(network: Network, s: Bookkeeping, u: int) -> None:
     s.counts[0].work += network.degree[pivot]
     for i in range(-1, network.degree[pivot]):
         w = pivot if i < 0 else neighbour(network, pivot, i)
-        fits = w != u and s.vertex[w].needy and tight in (NOBODY, w)
+        fits = w != u and s.vertex[w].demand and tight in (NOBODY, w)
         if fits and s.vertex[w].servers + s.vertex[w].open >= count and _is_next_to_all(network, s, w, count):
             _settle(network, s, w, u)
 
@@ -204,17 +204,17 @@ def _settle_followers(network: Network, s: Bookkeeping, u: int) -> None:
 @routine
 def _examine(network: Network, s: Bookkeeping, v: int, work: int) -> None:
     vertex = s.vertex[v]
-    if vertex.needy and vertex.servers == 0:
+    if vertex.demand and vertex.servers == 0:
         _choose(network, s, v)
-    elif vertex.needy and vertex.servers == 1:
+    elif vertex.demand and vertex.servers == 1:
         _sole_server(network, s, v)
     if vertex.open and vertex.chosen:
         _finish_chosen(network, s, v)
-    elif vertex.open and not vertex.needy and min(vertex.reach, vertex.room) == 0:
+    elif vertex.open and not vertex.demand and min(vertex.reach, vertex.room) == 0:
         _close(network, s, v)
     elif vertex.open and s.counts[0].work < work:
-        _drop_if_outdone(network, s, v)
-    if vertex.needy and s.counts[0].work < work:
+        _drop_if_dominated(network, s, v)
+    if vertex.demand and s.counts[0].work < work:
         _settle_followers(network, s, v)
 
 
@@ -228,7 +228,7 @@ def _apply(network: Network, s: Bookkeeping, work: int) -> None:
     while (counts.changes - before) * WORTH_ANOTHER_PASS > n:
         before = counts.changes
         for v in range(n):
-            _look_at(s, v)
+            _enqueue(s, v)
             while counts.queued > 0:
                 counts.queued -= 1
                 u = int(s.queue[counts.queued])

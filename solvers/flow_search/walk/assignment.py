@@ -11,7 +11,7 @@ NEAR_DOMINATORS = 4  # a path search opens at least so many, however many client
 def _detach(s: State, v: int) -> None:
     vertex, tally = s.vertex[v], s.tally[0]
     if vertex.owner == HOLE:
-        if vertex.needy:
+        if vertex.demand:
             tally.holes -= 1
             last = s.holes[tally.holes]
             s.holes[vertex.slot] = last
@@ -31,7 +31,7 @@ def _attach(s: State, v: int, d: int) -> None:
     vertex, tally = s.vertex[v], s.tally[0]
     vertex.owner = d
     if d == HOLE:
-        if vertex.needy:
+        if vertex.demand:
             vertex.slot = tally.holes
             s.holes[tally.holes] = v
             tally.holes += 1

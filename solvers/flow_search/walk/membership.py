@@ -22,7 +22,7 @@ def enter(s: State, d: int) -> None:
     assign(s, d, d)
     tally.size += 1
     if not dominator.locked:
-        dominator.seat = tally.members
+        dominator.member_slot = tally.members
         s.members[tally.members] = d
         tally.members += 1
     if dominator.capacity == 0:
@@ -50,8 +50,8 @@ def leave(s: State, d: int) -> None:
     if not dominator.locked:
         tally.members -= 1
         last = s.members[tally.members]
-        s.members[dominator.seat] = last
-        s.vertex[last].seat = dominator.seat
+        s.members[dominator.member_slot] = last
+        s.vertex[last].member_slot = dominator.member_slot
     dominator.locked = False  # only a solution from elsewhere drops a locked one
     if dominator.capacity == 0:
         return

@@ -30,8 +30,8 @@ def _offer(s: State, v: int, cost: int, length: int) -> None:
 
 
 @inlined
-def _handicap(s: State, v: int) -> int:
-    return int(s.vertex[v].handicap * s.tally[0].scale)
+def _penalty(s: State, v: int) -> int:
+    return int(s.vertex[v].penalty * s.tally[0].scale)
 
 
 @inlined
@@ -75,14 +75,14 @@ def _list_additions(s: State, h: int) -> None:
     for i in range(hole.servers + 1):
         v = s.neighbours[first + i] if i < hole.servers else h
         vertex = s.vertex[v]
-        if vertex.member or vertex.barred or (vertex.capacity == 0 and v != h):
+        if vertex.member or vertex.forbidden or (vertex.capacity == 0 and v != h):
             continue
         packed = s.amount[v] if dense else _gather_holes(s, v)
         gain, count = packed >> COUNT_BITS, packed & COUNT_MASK
         if count > vertex.capacity:
             gain = gain * vertex.capacity // count
         gain += vertex.weight * (vertex.owner == HOLE)
-        _offer(s, v, _handicap(s, v) - gain if vertex.moved < rested else HUGE, SHORTLIST)
+        _offer(s, v, _penalty(s, v) - gain if vertex.moved < rested else HUGE, SHORTLIST)
     if dense:
         s.amount[:] = 0
 
@@ -107,7 +107,7 @@ def _cheapest_after(s: State, c: int) -> int:
     for i in range(count):
         d = s.pending[i]
         if _may_leave(s, d):
-            cheapest = min(cheapest, s.vertex[d].loss - s.amount[d] - _handicap(s, d))
+            cheapest = min(cheapest, s.vertex[d].loss - s.amount[d] - _penalty(s, d))
         s.amount[d] = 0
     return cheapest
 
@@ -132,7 +132,7 @@ def _offer_removal(s: State, d: int) -> None:
     dominator, tally = s.vertex[d], s.tally[0]
     if dominator.seen != tally.scan and _may_leave(s, d):
         dominator.seen = tally.scan
-        _offer(s, d, dominator.loss - _handicap(s, d), tally.trials)
+        _offer(s, d, dominator.loss - _penalty(s, d), tally.trials)
 
 
 @routine
@@ -149,13 +149,13 @@ def _list_removals(s: State, added: int) -> None:
             d = s.vertex[s.neighbours[arc]].owner
             if d != HOLE:
                 _offer_removal(s, d)
-    seat = random_below(s, tally.members)
+    slot = random_below(s, tally.members)
     for _ in range(min(tally.members, SAMPLE)):
-        _offer_removal(s, s.members[seat])
-        seat = seat + 1 if seat + 1 < tally.members else 0
+        _offer_removal(s, s.members[slot])
+        slot = slot + 1 if slot + 1 < tally.members else 0
     tally.work += min(tally.members, SAMPLE)
     if tally.listed == 0:
-        _offer(s, s.members[seat], 0, 1)
+        _offer(s, s.members[slot], 0, 1)
 
 
 @routine
@@ -165,8 +165,8 @@ def drop_cheapest(s: State, added: int) -> None:
     listed = s.tally[0].listed
     chosen, least, handed_over = 0, HUGE, False
     for i in range(listed):
-        handicap = _handicap(s, s.shortlist[i].vertex)
-        lost = hand_over(s, s.shortlist[i].vertex, least + handicap - 1) - handicap
+        penalty = _penalty(s, s.shortlist[i].vertex)
+        lost = hand_over(s, s.shortlist[i].vertex, least + penalty - 1) - penalty
         if lost < least:
             chosen, least = i, lost
         # A listed cost is a lower bound, so none further down can do better.

@@ -36,7 +36,7 @@ def is_neutral(s: State, d: Any) -> Any:
 def _agree_on_neutral_owners(s: State) -> None:
     for v in s.unsaved[: s.tally[0].unsaved]:
         vertex = s.vertex[v]
-        if vertex.owner == s.saved[v] or vertex.member or s.saved[v] == v or not vertex.needy:
+        if vertex.owner == s.saved[v] or vertex.member or s.saved[v] == v or not vertex.demand:
             continue
         for link in range(vertex.start, vertex.start + vertex.linked):
             d = int(np.int64(s.links[link].dominator))
@@ -61,7 +61,7 @@ def _find_parts(s: State) -> None:
                 s.cluster[_part_of(s, d)] = _part_of(s, v)
     for v in changed:
         vertex = s.vertex[v]
-        is_hole = vertex.needy and vertex.owner == HOLE
+        is_hole = vertex.demand and vertex.owner == HOLE
         s.amount[_part_of(s, v)] += INCOMPLETE * is_hole + int(vertex.member) - int(s.saved[v] == v)
 
 

@@ -24,7 +24,7 @@ VERTEX = np.dtype(
         ("noted", "i8"),  # the last trial that changed its owner
         ("exhausted", "i8"),  # the last trial in which a path search went through it in vain
         ("floor", "i8"),  # the least weight that this search met
-        ("handicap", "f4"),  # its reduced cost in the relaxation: how poor a dominator it looks
+        ("penalty", "f4"),  # its reduced cost in the relaxation: how poor a dominator it looks
         ("reach", "u4"),  # its row starts with so many vertices that it can serve
         ("servers", "u4"),  # and ends with so many that can serve it
         ("degree", "u4"),  # the length of its row
@@ -34,10 +34,10 @@ VERTEX = np.dtype(
         ("owner", "i4"),  # its dominator, itself, or HOLE
         ("former", "i4"),  # its owner before the current trial
         ("slot", "u4"),  # its place among the holes, or among its owner's clients
-        ("seat", "u4"),  # its place among the members
+        ("member_slot", "u4"),  # its place among the members
         ("via", "u4"),  # of a dominator that a path search reached: the vertex that would move to it
-        ("needy", "?"),  # one that is not has no weight, and is never among the holes
-        ("barred", "?"),  # never in the set
+        ("demand", "?"),  # without it, a vertex has no weight and is never among the holes
+        ("forbidden", "?"),  # never in the set
         ("member", "?"),  # in the set
         ("locked", "?"),  # the search never drops it
         ("unsaved", "?"),  # its owner may differ from the saved solution's
@@ -52,7 +52,7 @@ TALLY = np.dtype(
         ("best", "i8"),  # the size of the saved solution
         ("deficit", "i8"),  # after an addition, the set is so much smaller than that
         ("weight", "i8"),  # of all vertices
-        ("scale", "f8"),  # turns a handicap into weight
+        ("scale", "f8"),  # turns a penalty into weight
         ("runner_up", "i8"),  # about what dropping one more dominator would have cost in the last step
         ("random", "u8"),
         ("trials", "i8"),  # the dominators that a drop tries by really repairing the assignment
@@ -86,20 +86,20 @@ class State(NamedTuple):
 
 
 def empty_state(core: Core, random: np.random.Generator, is_thorough: bool = False) -> State:
-    """No dominator yet, so every needy vertex is a hole."""
-    n, arcs, needy = core.n, len(core.indices), int(core.needy.sum())
+    """No dominator yet, so every vertex with demand is a hole."""
+    n, arcs, demand = core.n, len(core.indices), int(core.demand.sum())
     vertex = np.zeros(n, VERTEX)
     vertex["start"], vertex["degree"], vertex["locked"] = core.indptr[:-1], core.degrees, core.chosen
-    for name in ("reach", "servers", "capacity", "needy", "barred"):
+    for name in ("reach", "servers", "capacity", "demand", "forbidden"):
         vertex[name] = getattr(core, name)
-    vertex["weight"] = FIRST_WEIGHT * core.needy
+    vertex["weight"] = FIRST_WEIGHT * core.demand
     vertex["owner"] = HOLE
-    vertex["slot"] = np.cumsum(core.needy) - core.needy
+    vertex["slot"] = np.cumsum(core.demand) - core.demand
     tally = np.zeros(1, TALLY)
-    tally["holes"], tally["best"], tally["deficit"] = needy, n, 1
+    tally["holes"], tally["best"], tally["deficit"] = demand, n, 1
     tally["trials"], tally["near"] = THOROUGH if is_thorough else QUICK
     tally["random"] = random.integers(1, 2**63)
-    tally["weight"] = needy * FIRST_WEIGHT
+    tally["weight"] = demand * FIRST_WEIGHT
     return State(
         vertex=vertex,
         neighbours=core.indices,
@@ -107,7 +107,7 @@ def empty_state(core: Core, random: np.random.Generator, is_thorough: bool = Fal
         link_slot=np.zeros(arcs, np.uint32),
         clients=np.zeros(arcs, np.uint32),
         members=np.zeros(n, np.uint32),
-        holes=np.argsort(~core.needy, kind="stable").astype(np.uint32),
+        holes=np.argsort(~core.demand, kind="stable").astype(np.uint32),
         noted=np.zeros(n, np.uint32),
         unsaved=np.zeros(n, np.uint32),
         saved=np.full(n, HOLE, np.int32),
@@ -125,14 +125,14 @@ def lock(s: State, dominators: NDArray[np.bool_]) -> None:
     s.vertex["locked"] |= dominators
     free = np.flatnonzero(s.vertex["member"] & ~s.vertex["locked"])
     s.members[: len(free)] = free
-    s.vertex["seat"][free] = np.arange(len(free))
+    s.vertex["member_slot"][free] = np.arange(len(free))
     s.tally["members"] = len(free)
 
 
 def set_weights(s: State, weights: NDArray[np.int64]) -> None:
-    """Of the needy vertices."""
+    """Of the vertices with demand."""
     vertex = s.vertex
-    vertex["weight"] = weights * vertex["needy"]
+    vertex["weight"] = weights * vertex["demand"]
     s.tally["weight"] = vertex["weight"].sum()
     alone = vertex[is_exclusive(s, slice(None)) & (vertex["owner"] != HOLE)]
     vertex["loss"] = np.bincount(alone["owner"], alone["weight"], len(vertex))

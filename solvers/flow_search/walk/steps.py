@@ -13,7 +13,7 @@ from solvers.jit import inlined, kernel, routine
 WORK_PER_STEP = 20  # beyond what its loops count
 HOLES_PER_INCREASE = 16  # weighting every hole in every step scatters the search too much
 MIXING_PAUSE, LEAST_PAUSE = 100, 20_000  # the work between two recombinations: for each change, and at least
-HANDICAP = 0.2  # what a reduced cost of 1 weighs, as a share of the weight that an average dominator serves
+PENALTY = 0.2  # what a reduced cost of 1 weighs, as a share of the weight that an average dominator serves
 
 
 @inlined
@@ -35,7 +35,7 @@ def _weigh_holes(s: State) -> None:
     for _ in range((tally.holes + HOLES_PER_INCREASE - 1) // HOLES_PER_INCREASE):
         s.vertex[s.holes[random_below(s, tally.holes)]].weight += 1
         tally.weight += 1
-    tally.scale = HANDICAP * tally.weight / tally.best
+    tally.scale = PENALTY * tally.weight / tally.best
 
 
 @routine

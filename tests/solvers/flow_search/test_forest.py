@@ -28,7 +28,7 @@ def test_a_pass_respects_what_the_reductions_have_decided():
     graph = examples.random_graph(600, 900, 6)
     reduced = examples.reduce(graph)
     core = reduced.core
-    assert core.chosen.any() and core.barred.any() and (~core.needy & ~core.chosen).any()
+    assert core.chosen.any() and core.forbidden.any() and (~core.demand & ~core.chosen).any()
     state, forest = examples.started_state(core), empty_forest(core.n)
     assignment, sizes = state.saved.copy(), []
     for _ in range(30):

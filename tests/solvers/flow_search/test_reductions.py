@@ -59,7 +59,7 @@ def test_the_optimum_of_the_core_gives_an_optimum_of_the_graph(draw):
         if reduced.core.n:
             part = Subgraph(reduced.core, np.arange(reduced.core.n))
             best = part.owners(smallest(part.graph, part.candidates))
-            partly_reduced += reduced.core.needy.sum() < graph.n or reduced.core.barred.any()
+            partly_reduced += reduced.core.demand.sum() < graph.n or reduced.core.forbidden.any()
         assert checked_size(graph, reduced, best) == len(set(smallest(graph, range(graph.n)))), seed
     assert partly_reduced >= 30
 
@@ -79,4 +79,4 @@ def test_the_rules_alone_solve(graph, optimum):
 
 def test_twins_both_stay_where_capacity_binds():
     core = reduce(Graph.from_edges(6, list(combinations(range(6), 2)), 2)).core
-    assert core.n == 6 and core.needy.all() and not core.barred.any()
+    assert core.n == 6 and core.demand.all() and not core.forbidden.any()

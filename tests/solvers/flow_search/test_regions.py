@@ -33,7 +33,7 @@ def test_solving_a_region_improves_the_whole_and_leaves_the_rest_alone(start):
     assert list(np.delete(found[-1], region)) == list(np.delete(assignment, region))
 
 
-def test_regions_of_a_core_with_chosen_barred_and_served_vertices_stay_valid():
+def test_regions_of_a_core_with_chosen_forbidden_and_served_vertices_stay_valid():
     graph = random_graph(600, 900, 6)
     reduced = reduce(graph)
     assignment = first_assignment(reduced.core)
