@@ -45,7 +45,7 @@ class Diagnosis:
 def of_node(node: Examination, subject: Subject, ours: dict[str, str]) -> list[Diagnosis]:
     found = [*_of_software(node, ours), *_of_progress(node, subject)]
     if node.room:
-        found += [*_of_room(node.room), *_of_enforcement(node), *_of_disk(node)]
+        found += [*_of_room(node.room), *_of_memory_and_disk(node)]
     found += [*_of_licences(node, subject), *_of_trials(node, subject)]
     if node.pace:
         found += _of_pace(node.pace)
@@ -67,7 +67,7 @@ def of_mixture(nodes: Sequence[Examination]) -> Iterator[Diagnosis]:
         )
     for alike in by_model.values():
         paces = {node.name: median(node.pace.busy.values()) for node in alike if node.pace}
-        if paces and (apart := spread(list(paces.values()))) > MOST_SPREAD:
+        if paces and (apart := spread(paces)) > MOST_SPREAD:
             fastest, *_, slowest = sorted(paces, key=paces.__getitem__)
             yield Diagnosis(
                 slowest,
@@ -117,7 +117,7 @@ def _of_room(room: Room) -> _Found:
         yield "warning", "it cannot pin a job to a core, so its times vary more", "use a node with Linux"
 
 
-def _of_enforcement(node: Examination) -> _Found:
+def _of_memory_and_disk(node: Examination) -> _Found:
     if "memory: polling" in str(node.enforcement):
         yield (
             "warning",
@@ -125,9 +125,6 @@ def _of_enforcement(node: Examination) -> _Found:
             "for the kernel to enforce it, start the node in a cgroup of its own, as with "
             "`systemd-run --user --scope -p Delegate=yes campaign ...`. Under Slurm, leave some memory spare",
         )
-
-
-def _of_disk(node: Examination) -> _Found:
     if node.free_temp_bytes is not None and node.free_temp_bytes < LEAST_TEMP_BYTES:
         text = f"its temp folder, where jobs keep their files, has {node.free_temp_bytes >> 20} MiB free"
         yield "warning", text, "free some room, or start the node with TMPDIR set to a larger disk"
@@ -169,8 +166,8 @@ def _of_pace(pace: Pace) -> _Found:
     if pace.share < LEAST_SHARE:
         yield "warning", f"other work takes {1 - pace.share:.0%} of a core that a job would get", QUIET_NODES
     timings = {"alone": pace.alone, "with all cores busy": pace.busy}
-    when = max(timings, key=lambda when: spread(list(timings[when].values())))
-    if (apart := spread(list(timings[when].values()))) > MOST_SPREAD:
+    when = max(timings, key=lambda when: spread(timings[when]))
+    if (apart := spread(timings[when])) > MOST_SPREAD:
         fastest, *_, slowest = sorted(timings[when], key=timings[when].__getitem__)
         yield (
             "warning",

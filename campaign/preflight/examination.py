@@ -81,7 +81,7 @@ class Examination:
             self.step = f"trying {job.solver.label}"
             answer = yield task_of(job, inputs)
             if isinstance(answer, Gone):
-                raise _Failed(answer.reason)
+                raise _Failed(answer.error)
             self.trials[job.solver.label] = (
                 ("crashed", answer.error) if isinstance(answer, Failure) else answer
             )
@@ -94,5 +94,5 @@ def _call(function: str, *arguments: object) -> Generator[object, Any, Any]:
 def _ask(request: object) -> Generator[object, Any, Any]:
     answer = yield request
     if isinstance(answer, Gone | Failure):
-        raise _Failed(answer.reason if isinstance(answer, Gone) else answer.error)
+        raise _Failed(answer.error)
     return answer

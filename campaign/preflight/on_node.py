@@ -1,6 +1,5 @@
 """The parts of a check that run in a slot."""
 
-import os
 import shutil
 import tempfile
 from contextlib import ExitStack
@@ -31,9 +30,8 @@ def pace(slots: int, smt: bool) -> Pace | None:
         return measure_pace([cpu.id for cpu in order[:slots]])
     with ExitStack() as stack:
         cpus: list[int] = []
-        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
         for cpu in order:
-            if len(cpus) < slots and (held := claim([cpu], smt, 0, memory)):
+            if len(cpus) < slots and (held := claim([cpu], smt, 0)):
                 stack.enter_context(held.sockets)
                 cpus.append(held.cpu)
         return measure_pace(cpus) if cpus else None
@@ -64,8 +62,7 @@ class TrialHandler:
         self._site = site
 
     def __call__(self, job: Job, folder: Path) -> tuple[str, str | None]:
-        outcome = Worker((PROBLEMS[job.conditions.problem].runner, [job.solver.algorithm]), self._site)(
-            job, folder
-        )
+        worker = Worker((PROBLEMS[job.conditions.problem].runner, [job.solver.algorithm]), self._site)
+        outcome = worker(job, folder)
         assert isinstance(outcome, Outcome)
         return outcome.status, outcome.error

@@ -13,11 +13,11 @@ from campaign.preflight.examination import Examination
 from campaign.preflight.subject import Subject, read_subject
 from campaign.progress import Notify
 from campaign.worker import software
-from cluster.hardware.open_files import raise_limit
 from cluster.hardware.pace import spread
 from cluster.launch.connection import connected
 from cluster.slots.actors import Actors, RayNode
-from cluster.slots.admission import MORE_FILES, distinct_name, slots_by_open_files
+from cluster.slots.admission import distinct_name
+from cluster.slots.open_files import MORE_FILES, raise_limit, slots_by_open_files
 from cluster.slots.visits import visit
 from results.store.locking import lock
 
@@ -114,8 +114,8 @@ def _described(node: Examination) -> dict[str, Any]:
             "cpus": list(pace.alone),
             "alone_seconds": list(pace.alone.values()),
             "busy_seconds": list(pace.busy.values()),
-            "spread_alone": spread(list(pace.alone.values())),
-            "spread_busy": spread(list(pace.busy.values())),
+            "spread_alone": spread(pace.alone),
+            "spread_busy": spread(pace.busy),
             "slowdown": pace.slowdown,
         },
     }

@@ -17,6 +17,8 @@ from cluster.hardware.topology import Cpu
 
 # Campaigns see only the claims of their own scope, so that tests can run side by side.
 PREFIX = "capmds-campaign" + os.environ.get("CAMPAIGN_CLAIM_SCOPE", "")
+# Claims add up over the whole node. The share that this campaign was given caps its number of slots.
+NODE_MEMORY = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ class Reservation:
     sockets: ExitStack
 
 
-def claim(order: list[Cpu], smt: bool, memory: int, node_memory: int) -> Reservation | None:
+def claim(order: list[Cpu], smt: bool, memory: int, node_memory: int = NODE_MEMORY) -> Reservation | None:
     """The first free CPU of `order`, or None while other campaigns hold the cores or the memory."""
     for cpu in order:
         with ExitStack() as sockets:

@@ -1,7 +1,7 @@
 """Decide which CPUs jobs run on, and how many jobs a node can hold."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from cluster.hardware.topology import Cpu
 
@@ -9,14 +9,13 @@ from cluster.hardware.topology import Cpu
 USABLE_MEMORY_SHARE = 0.9
 
 
-def fastest_kind(cpus: Iterable[Cpu]) -> list[Cpu]:
+def fastest_kind(cpus: Sequence[Cpu]) -> list[Cpu]:
     """Jobs keep to these, since a CPU second on a slow core is worth less than one on a fast core."""
-    cpus = list(cpus)
     kind = min((cpu.kind for cpu in cpus), default=0)
     return [cpu for cpu in cpus if cpu.kind == kind]
 
 
-def core_order(cpus: Iterable[Cpu], smt: bool = False) -> list[Cpu]:
+def core_order(cpus: Sequence[Cpu], smt: bool = False) -> list[Cpu]:
     """CPUs in the order to fill them: one thread of each core, NUMA nodes in turn, then siblings if `smt`."""
     threads_of_core: Counter[tuple[int, ...]] = Counter()
     filled: Counter[tuple[int, int]] = Counter()
@@ -30,7 +29,7 @@ def core_order(cpus: Iterable[Cpu], smt: bool = False) -> list[Cpu]:
     return [cpu for _, cpu in sorted(ranked, key=lambda pair: pair[0])]
 
 
-def usable_cores(cpus: Iterable[Cpu], smt: bool, quota: float | None) -> int:
+def usable_cores(cpus: Sequence[Cpu], smt: bool, quota: float | None) -> int:
     """More jobs than a container's CPU quota would be throttled, and run into their wall limit."""
     cores = len(core_order(cpus, smt))
     return cores if quota is None else min(cores, max(int(quota), 1))

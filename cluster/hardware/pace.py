@@ -4,11 +4,12 @@ import multiprocessing
 import os
 import random
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from statistics import median
+from typing import Any
 
 from cluster.hardware.topology import CAN_PIN
 
@@ -33,9 +34,9 @@ class Pace:
         return median(self.busy[cpu] / seconds for cpu, seconds in self.alone.items()) - 1
 
 
-def spread(seconds: Sequence[float]) -> float:
+def spread(seconds: Mapping[Any, float]) -> float:
     """By what share the slowest takes longer than the fastest."""
-    return max(seconds) / min(seconds) - 1
+    return max(seconds.values()) / min(seconds.values()) - 1
 
 
 def measure_pace(cpus: Sequence[int]) -> Pace:

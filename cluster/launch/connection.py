@@ -4,7 +4,6 @@ import logging
 import os
 import secrets
 import signal
-import socket
 import sys
 import threading
 from collections.abc import Iterator, Mapping, Sequence
@@ -21,6 +20,7 @@ from cluster.hardware.topology import allowed_cpus
 from cluster.launch.failure_logs import save_logs
 from cluster.launch.node_process import NodeSpec, Notify, running_node
 from cluster.launch.ray_settings import RAY_SETTINGS
+from cluster.launch.serving import connection_error
 from cluster.launch.ssh_hosts import AbsentHosts, hosts_cluster
 from cluster.ray_internals import fresh_driver
 
@@ -56,7 +56,10 @@ def connected(
             if hosts:
                 address, absent = stack.enter_context(hosts_cluster(hosts, token, notify, logs))
             else:
-                address = stack.enter_context(_embedded_cluster(notify, logs))
+                spec = NodeSpec(None, LOOPBACK, len(allowed_cpus()))
+                # Importing Ray is slow, and so done while the head starts.
+                head = running_node(spec, notify, partial(save_logs, logs), partial(import_module, "ray"))
+                address = stack.enter_context(head).address
             on_loopback = is_loopback(split_address(address)[0])
         elif address == "auto":
             on_loopback = False
@@ -79,19 +82,9 @@ def _environment(settings: Mapping[str, str]) -> Iterator[None]:
         os.environ.update(before)
 
 
-@contextmanager
-def _embedded_cluster(notify: Notify, logs: Path | None) -> Iterator[str]:
-    spec = NodeSpec(None, LOOPBACK, len(allowed_cpus()))
-    # Importing Ray is slow, and so done while the head starts.
-    with running_node(spec, notify, partial(save_logs, logs), partial(import_module, "ray")) as head:
-        yield head.address
-
-
 def _check_reachable(address: str) -> None:
     """Ray itself would keep trying for many minutes."""
-    try:
-        socket.create_connection(split_address(address), timeout=CONNECT_SECONDS).close()
-    except OSError as error:
+    if error := connection_error(address, CONNECT_SECONDS):
         raise ClusterError(
             f"no Ray cluster answers at {address} ({error.strerror or error}); "
             "start one with `campaign node --head`, or leave the address out to run on this machine"

@@ -20,8 +20,8 @@ from cluster.addresses import family_of
 from cluster.errors import ClusterError
 from cluster.launch.failure_logs import OWN_LOG, KeepLogs, read_logs
 from cluster.launch.node_folders import node_folders
-from cluster.launch.open_files import check_open_files
 from cluster.launch.ray_settings import RAY_SETTINGS
+from cluster.slots.open_files import check_open_files
 
 TRIES = 3
 POLL_SECONDS = 2.0
@@ -109,16 +109,9 @@ def _spawned(spec: NodeSpec) -> Iterator[NodeProcess]:
     with ExitStack() as stack:
         for_ray, for_jobs = stack.enter_context(node_folders())
         environment = os.environ | RAY_SETTINGS | {"RAY_AUTH_MODE": "token", "TMPDIR": str(for_jobs)}
+        command = [sys.executable, "-P", "-m", "cluster.launch.ray_node", json.dumps(asdict(spec))]
         process = subprocess.Popen(
-            [
-                sys.executable,
-                "-P",
-                "-m",
-                "cluster.launch.ray_node",
-                json.dumps(asdict(spec)),
-                for_ray,
-                for_jobs,
-            ],
+            [*command, for_ray, for_jobs],
             bufsize=0,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,

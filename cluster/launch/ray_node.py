@@ -17,9 +17,10 @@ import psutil
 
 from cluster.addresses import is_loopback
 from cluster.launch.node_process import NodeSpec
-from cluster.launch.open_files import raise_open_files
 from cluster.ray_internals import start_bare_node
-from cluster.slots.node_terms import OPEN_FILES, TRANSIENT
+from cluster.slots.open_files import raise_limit
+from cluster.slots.ray_resources import OPEN_FILES, TRANSIENT
+from cluster.supervision.environment import SHELL_OPEN_FILES
 from cluster.supervision.process_tree import adopt_orphans
 from cluster.supervision.scratch import remove_tree
 
@@ -104,7 +105,9 @@ def _main() -> None:
     for number in endings:
         signal.signal(number, lambda *_: sys.exit())
     try:
-        raise_open_files()
+        # The higher limit is for Ray's processes. Jobs get back the one that was.
+        os.environ.setdefault(SHELL_OPEN_FILES, str(resource.getrlimit(resource.RLIMIT_NOFILE)[0]))
+        raise_limit()
         _hold(spec, folders[0], reports)
     finally:
         for number in endings:

@@ -35,10 +35,10 @@ def serve_worker(spec: NodeSpec, notify: Notify, keep_logs: KeepLogs) -> Ending:
     """Stay in the cluster, and join again after being cut off. Only a transient node ever returns."""
     assert spec.head is not None
     while True:
-        if not spec.transient and _silence(spec.head):
+        if not spec.transient and connection_error(spec.head):
             alone = ", which only its own machine can reach" * is_loopback(split_address(spec.head)[0])
             notify(f"waiting for the head at {spec.head}{alone}")
-            while _silence(spec.head):
+            while connection_error(spec.head):
                 time.sleep(POLL_SECONDS)
         ending = take_part(spec, notify, keep_logs, lambda: notify(f"joined the cluster at {spec.head}"))
         if spec.transient and ending != "died":
@@ -54,7 +54,7 @@ def take_part(spec: NodeSpec, notify: Notify, keep_logs: KeepLogs, on_join: Call
     def check_head() -> None:
         """A raylet that is cut off stays up, and its jobs would run on for nobody."""
         nonlocal heard_at
-        if not (error := _silence(head)):
+        if not (error := connection_error(head)):
             heard_at = time.monotonic()
         elif isinstance(error, ConnectionRefusedError) or time.monotonic() > heard_at + SILENCE_SECONDS:
             raise _HeadGone
@@ -80,14 +80,14 @@ def worker_spec(head: str, host: str | None, cpus: int, transient: bool = False)
 
 
 def check_head_answers(head: str) -> None:
-    if error := _silence(head, timeout=20):
+    if error := connection_error(head, timeout=20):
         raise ClusterError(
             f"{socket.gethostname()} cannot reach the head at {head} ({error.strerror or error}); "
             "the machines must be able to connect to each other on any port"
         )
 
 
-def _silence(head: str, timeout: float = POLL_SECONDS) -> OSError | None:
+def connection_error(head: str, timeout: float = POLL_SECONDS) -> OSError | None:
     try:
         socket.create_connection(split_address(head), timeout=timeout).close()
     except OSError as error:

@@ -20,9 +20,8 @@ from cluster.launch.ssh_node import MARK
 
 LATECOMER_SECONDS = 25.0
 RECONNECT_SECONDS = 30.0
-GREETING_SECONDS = (
-    300.0  # ssh's own timeouts do not cover a login that hangs, as on a home folder that is away
-)
+# ssh's own timeouts do not cover a login that hangs, as on a home folder that is away.
+GREETING_SECONDS = 300.0
 NOT_INSTALLED = 86
 SSH_OPTIONS = (
     "BatchMode=yes",  # nobody could answer a prompt for each of many hosts

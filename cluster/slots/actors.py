@@ -33,7 +33,7 @@ class RayNode:
 class Gone:
     """Stands for the answer of an actor that will never give one."""
 
-    reason: str
+    error: str
 
 
 def head_is_gone() -> bool:

@@ -1,17 +1,14 @@
-"""Decide how many slots a node gets, what it is called, and how many slots the open files allow."""
+"""Decide how many slots a node gets, and what it is called."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import count
 from typing import Any, NamedTuple
 
 from cluster.hardware.cores import core_order, jobs_that_fit, usable_cores
 from cluster.hardware.machine import Machine
-from cluster.slots import node_terms
 
-DRIVER_FILES_PER_SLOT = 2
 LESS_MEMORY = "lower `memory` under [limits]"
-MORE_FILES = "raise the hard limit (`ulimit -Hn`) on its machine to use more"
 
 
 class Remark(NamedTuple):
@@ -86,16 +83,3 @@ def distinct_name(machine: Machine, in_use: Collection[str], models: Mapping[str
     """The host's name, or else `host#2` and so on. A name in `models` is kept for that CPU model."""
     names = (f"{machine.name}#{number}" if number > 1 else machine.name for number in count(1))
     return next(n for n in names if n not in in_use and models.get(n, machine.cpu_model) == machine.cpu_model)
-
-
-def slots_by_open_files(resources: Sequence[Mapping[str, float]], driver_files: int) -> tuple[int, str]:
-    """The most slots that the driver and the head can serve, and what to say if more are wanted."""
-    spare = node_terms.SPARE_FILES + len(resources) * DRIVER_FILES_PER_SLOT
-    limits = [(max((driver_files - spare) // DRIVER_FILES_PER_SLOT, 1), "driver", driver_files)]
-    limits += [
-        (most, "head", int(node[node_terms.OPEN_FILES]))
-        for node in resources
-        if (most := node_terms.most_slots(node, len(resources)))
-    ]
-    most, who, files = min(limits)
-    return most, f"the {who} may open only {files} files, which is enough for {most} slots"

@@ -89,7 +89,7 @@ class ForkServer:
     def open(self, request: Open) -> Opened | Busy:
         if request.pinned and self.machine.can_pin:
             order = core_order(self.machine.cpus, request.smt)
-            self.claim = claim(order, request.smt, request.memory, _physical_memory())
+            self.claim = claim(order, request.smt, request.memory)
             if self.claim is None:
                 return Busy()
             # Building instances and verifying stay on this core too, off the cores of other jobs.
@@ -123,11 +123,6 @@ class ForkServer:
             file.write(piece)
             if len(piece) < PIECE_BYTES:
                 return
-
-
-def _physical_memory() -> int:
-    # Claims add up over the whole node. The share that this campaign was given caps its number of slots.
-    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
 
 
 def _keep(actor: int, fork_server: int) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import pickle
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 from cluster.errors import ClusterError
@@ -27,11 +27,7 @@ class LocalSlot:
         self._thread.shutdown()
 
     def is_ready(self, timeout: float) -> bool:
-        try:
-            self._opened.result(timeout)
-        except TimeoutError:
-            return False
-        return True
+        return bool(wait([self._opened], timeout).done)
 
     def run(self, task: Task) -> Any:
         self._opened.result()

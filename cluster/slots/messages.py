@@ -1,9 +1,9 @@
 """What the driver and a slot say to each other."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 from cluster.errors import ClusterError
 from cluster.hardware.machine import Machine
@@ -28,10 +28,8 @@ class Site:
         return self.cache.folder
 
 
-class Handler(Protocol):
-    """Made once in a slot's fork server, then called with each task and an empty folder."""
-
-    def __call__(self, task: Any, folder: Path, /) -> Any: ...
+# Made once in a slot's fork server, then called with each task and an empty folder.
+Handler = Callable[[Any, Path], Any]
 
 
 @dataclass(frozen=True)

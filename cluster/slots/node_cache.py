@@ -30,12 +30,9 @@ _LEDGER = 0  # the byte that guards the sum of the weights, which is the content
 class NodeCache:
     """`fetch` writes the content of a name. A path that was handed out stays good until `release`."""
 
-    def __init__(
-        self, folder: Path, fetch: Callable[[str, BinaryIO], object], most_bytes: int | None = None
-    ) -> None:
+    def __init__(self, folder: Path, fetch: Callable[[str, BinaryIO], object]) -> None:
         self.folder = folder
         self._fetch = fetch
-        self._most_bytes = most_bytes
         self._in_use: set[str] = set()
         self._locks = self._open_locks()
 
@@ -83,7 +80,7 @@ class NodeCache:
         with self._turn(_LEDGER):
             total = int.from_bytes(os.pread(self._locks, 8, 0)) + _weight(path.stat())
             room = shutil.disk_usage(self.folder).free + total
-            bound = self._most_bytes or min(MOST_BYTES, room * SHARE_OF_DISK)
+            bound = min(MOST_BYTES, room * SHARE_OF_DISK)
             os.pwrite(self._locks, (total if total <= bound else self._trim(bound * TRIM_TO)).to_bytes(8), 0)
 
     def _trim(self, bound: float) -> int:

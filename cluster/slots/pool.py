@@ -123,7 +123,7 @@ class Pool:
         elif isinstance(answer, Wanted):
             self._send(slot, self._running[slot][0].task.piece(answer))
         elif isinstance(answer, Gone):
-            self._drop(slot, answer.reason, slot.node.transient)
+            self._drop(slot, answer.error, slot.node.transient)
         elif isinstance(answer, Failure) and answer.of_the_node:
             self._drop(slot, answer.error)
             self.roster.note_fault(slot, answer.error)

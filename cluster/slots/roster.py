@@ -9,19 +9,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from cluster.errors import ClusterError
-from cluster.hardware.open_files import raise_limit
 from cluster.slots.actors import Actors, Gone, RayNode
-from cluster.slots.admission import (
-    LESS_MEMORY,
-    MORE_FILES,
-    Admission,
-    Room,
-    distinct_name,
-    slots_by_open_files,
-)
+from cluster.slots.admission import LESS_MEMORY, Admission, Room, distinct_name
 from cluster.slots.events import Event, NodeReady, Notice
 from cluster.slots.messages import Busy, Failure, Hello, Inspect, Open
-from cluster.slots.node_terms import TRANSIENT
+from cluster.slots.open_files import MORE_FILES, raise_limit, slots_by_open_files
+from cluster.slots.ray_resources import TRANSIENT
 from cluster.slots.relay import NOT_INSTALLED
 
 SLOW_SECONDS = 20.0
@@ -221,7 +214,7 @@ class Roster:
             self._grow([node])
 
     def _on_failed_start(self, slot: Slot, answer: Gone | Failure) -> None:
-        node, reason = slot.node, answer.reason if isinstance(answer, Gone) else answer.error
+        node, reason = slot.node, answer.error
         # Slots that were started together fail together, and that is one round.
         if slot.round == node.failed_rounds:
             node.paused_until = time.monotonic() + FIRST_PAUSE_SECONDS * 2**node.failed_rounds

@@ -15,7 +15,7 @@ from campaign.worker.outcome import Outcome
 from cluster.errors import ClusterError
 from cluster.hardware.topology import Cpu
 from cluster.slots.messages import Busy, Failure
-from cluster.slots.node_terms import OPEN_FILES, TRANSIENT
+from cluster.slots.ray_resources import OPEN_FILES, TRANSIENT
 from cluster.supervision.limits import Limits
 from results.store.reader import Store
 from results.store.statuses import Reason

@@ -7,20 +7,21 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from cluster.errors import ClusterError
+from cluster.slots import node_cache
 from cluster.slots.leases import Lease, sweep
 from cluster.slots.local_slot import LocalSlot
 from cluster.slots.messages import PIECE_BYTES, Open, Task, Wanted
 from cluster.slots.node_cache import LEAST_WEIGHT, NodeCache
 
 
-def cache_in(folder, files=100):
+def cache_in(folder):
     fetched = []
 
     def fetch(name, file):
         fetched.append(name)
         file.write(name.encode() * 10)
 
-    return NodeCache(folder, fetch, files * LEAST_WEIGHT), fetched
+    return NodeCache(folder, fetch), fetched
 
 
 def names_in(folder):
@@ -78,8 +79,9 @@ def test_a_file_that_a_job_has_damaged_is_fetched_again(tmp_path, damage):
     assert fetched == ["b", "a", "a"]
 
 
-def test_the_cache_stays_within_its_bound_and_keeps_what_was_used_last(tmp_path):
-    cache, fetched = cache_in(tmp_path, files=8)
+def test_the_cache_stays_within_its_bound_and_keeps_what_was_used_last(tmp_path, monkeypatch):
+    monkeypatch.setattr(node_cache, "MOST_BYTES", 8 * LEAST_WEIGHT)
+    cache, fetched = cache_in(tmp_path)
     for number in range(50):
         cache.file("solver")
         cache.release()
@@ -91,16 +93,18 @@ def test_the_cache_stays_within_its_bound_and_keeps_what_was_used_last(tmp_path)
 
 USE_MANY = """
 import pathlib, sys
-from cluster.slots.node_cache import LEAST_WEIGHT, NodeCache
-cache = NodeCache(pathlib.Path(sys.argv[1]), lambda *_: None, 2 * LEAST_WEIGHT)
+from cluster.slots import node_cache
+node_cache.MOST_BYTES = 2 * node_cache.LEAST_WEIGHT
+cache = node_cache.NodeCache(pathlib.Path(sys.argv[1]), lambda *_: None)
 for name in "bcdef":
     cache.file(name)
     cache.release()
 """
 
 
-def test_a_file_is_not_evicted_while_another_slot_uses_it(tmp_path):
-    cache, _ = cache_in(tmp_path, files=2)
+def test_a_file_is_not_evicted_while_another_slot_uses_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(node_cache, "MOST_BYTES", 2 * LEAST_WEIGHT)
+    cache, _ = cache_in(tmp_path)
     path = cache.file("a")
     for kept in (True, False):
         subprocess.run([sys.executable, "-c", USE_MANY, tmp_path], check=True)

@@ -1,0 +1,4 @@
+"""What a node that we started tells the pool about itself, as resources of its Ray node."""
+
+TRANSIENT = "campaign-transient"  # it gives its machine back when it is dismissed
+OPEN_FILES = "campaign-open-files"  # the head's limit
