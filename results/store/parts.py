@@ -6,7 +6,7 @@ import json
 import os
 import re
 import zlib
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -37,32 +37,31 @@ class Part:
         return cls(span, crc, folder / f"{span[0]:010d}-{span[1]:010d}-{crc:08x}.parquet")
 
 
-@dataclass(frozen=True)
-class Listing:
-    parts: list[Part]
-    strangers: list[Path]
+Pair = tuple[Part, ...]  # a part and, where its folder has one, its companion
 
 
-def list_pairs(root: Path, folder: str) -> tuple[list[Part], dict[Span, Part], list[Path]]:
-    """A folder's parts, their companions by span, and the files of both that cannot be used."""
-    listings = [_list_folder(root / name) for name in (folder, COMPANION.get(folder)) if name]
-    doubtful = _contested(listings)
-    unusable = [path for listing in listings for path in listing.strangers]
-    unusable += [part.path for listing in listings for part in listing.parts if part.span in doubtful]
-    parts = [part for part in listings[0].parts if part.span not in doubtful]
-    companions = {p.span: p for listing in listings[1:] for p in listing.parts if p.span not in doubtful}
-    return parts, companions, unusable
-
-
-def _list_folder(folder: Path) -> Listing:
-    """The parts in a folder, and the Parquet files in it that are not ours."""
-    parts, strangers = [], []
-    for name in _steady_names(folder):
-        if match := _NAME.fullmatch(name):
-            parts.append(Part((int(match[1]), int(match[2])), int(match[3], 16), folder / name))
-        elif name.endswith(".parquet") and not name.startswith("."):
-            strangers.append(folder / name)
-    return Listing(parts, strangers)
+def list_pairs(root: Path, folder: str) -> tuple[list[Pair], list[Part], list[Path]]:
+    """A folder's pairs, the companions that have no part, and the files of both that cannot be used."""
+    folders = [root / name for name in (folder, COMPANION.get(folder)) if name]
+    by_span: defaultdict[Span, list[Part]] = defaultdict(list)
+    pairs, orphans, unusable = [], [], []
+    for place in folders:
+        for name in _steady_names(place):
+            if match := _NAME.fullmatch(name):
+                span = int(match[1]), int(match[2])
+                by_span[span].append(Part(span, int(match[3], 16), place / name))
+            elif name.endswith(".parquet") and not name.startswith("."):
+                unusable.append(place / name)
+    for parts in by_span.values():
+        places = [part.path.parent for part in parts]
+        if places == folders:
+            pairs.append(tuple(parts))
+        elif places == folders[1:]:
+            orphans += parts
+        else:
+            # The companion is missing, or two writers have used the span and nothing says which is whose.
+            unusable += [part.path for part in parts]
+    return pairs, orphans, unusable
 
 
 def _steady_names(folder: Path) -> list[str]:
@@ -87,16 +86,6 @@ def current(parts: Iterable[Part]) -> list[Part]:
         if not kept or part.span[1] > kept[-1].span[1]:
             kept.append(part)
     return kept
-
-
-def _contested(listings: list[Listing]) -> set[Span]:
-    """The spans that two writers have both used. Nothing says which companion goes with which part."""
-    return {
-        span
-        for listing in listings
-        for span, count in Counter(part.span for part in listing.parts).items()
-        if count > 1
-    }
 
 
 def part_names(folder: Path) -> set[str]:

@@ -143,14 +143,12 @@ class Store:
     def job_id(self, start: str) -> str:
         """The whole id of the one job, planned or ever run, whose id starts like this."""
         typed = views.literal(start.strip())
-        found = [
-            job_id
-            for (job_id,) in self._rows(
-                "SELECT DISTINCT job_id "
-                "FROM (SELECT job_id FROM plan UNION ALL SELECT job_id FROM files.attempts) "
-                f"WHERE starts_with(lower(job_id), lower({typed})) ORDER BY 1 LIMIT 5"
-            )
-        ]
+        rows = self._rows(
+            "SELECT DISTINCT job_id "
+            "FROM (SELECT job_id FROM plan UNION ALL SELECT job_id FROM files.attempts) "
+            f"WHERE starts_with(lower(job_id), lower({typed})) ORDER BY 1 LIMIT 5"
+        )
+        found = [job_id for (job_id,) in rows]
         if not found:
             raise ResultsError(
                 f"No job id in {self.folder} starts with {start!r}. "

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from results.errors import ResultsError
-from results.store.parts import COMPANION, FOLDERS, LEADING, Part, checksum, current, list_pairs
+from results.store.parts import FOLDERS, LEADING, Part, checksum, current, list_pairs
 
 # Solutions and logs can be gigabytes. Above this size they are checked only when they are asked for.
 ALWAYS_CHECKED_BYTES = 128 << 20
@@ -32,8 +32,8 @@ def take_snapshot(root: Path, details: bool, verified: Verified) -> Iterator[Sna
     snapshot = Snapshot()
     with contextlib.ExitStack() as stack:
         for folder in LEADING:
-            opened, strangers = _open_folder(root, folder, stack)
-            snapshot.damaged += strangers
+            opened, unusable = _open_folder(root, folder, stack)
+            snapshot.damaged += unusable
             _add_sound_parts(snapshot, opened, details or folder != "attempts", verified)
         yield snapshot
 
@@ -56,16 +56,13 @@ def _open_folder(root: Path, folder: str, stack: contextlib.ExitStack) -> tuple[
 
 
 def _open_parts(root: Path, folder: str, stack: contextlib.ExitStack) -> tuple[_Opened, list[Path]]:
-    parts, companions, unusable = list_pairs(root, folder)
-    _allow_open_files(2 * len(parts))
+    pairs, _, unusable = list_pairs(root, folder)
+    _allow_open_files(2 * len(pairs))
+    for path in unusable:
+        path.lstat()  # a part is removed before its companion, so if it is gone too, look again
     opened: _Opened = {}
-    for part in parts:
-        if folder in COMPANION and part.span not in companions:
-            part.path.stat()  # a part is removed before its companion, so if it is gone too, look again
-            unusable.append(part.path)
-        else:
-            members = [part, companions[part.span]] if folder in COMPANION else [part]
-            opened[part] = [(member, stack.enter_context(member.path.open("rb"))) for member in members]
+    for pair in pairs:
+        opened[pair[0]] = [(part, stack.enter_context(part.path.open("rb"))) for part in pair]
     return opened, unusable
 
 

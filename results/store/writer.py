@@ -27,8 +27,17 @@ from results.store.encoding import (
 )
 from results.store.locking import lock
 from results.store.locking.claim import Claim
-from results.store.parts import FOLDERS, FORMAT_VERSION, LEADING, Span, check_format, is_intact, part_names
-from results.store.recovery import Pair, recover, remove
+from results.store.parts import (
+    FOLDERS,
+    FORMAT_VERSION,
+    LEADING,
+    Pair,
+    Span,
+    check_format,
+    is_intact,
+    part_names,
+)
+from results.store.recovery import recover, remove
 
 # Parts merge like the digits of a counter in this base, so a row is rewritten only a few times. Merging
 # stops at a size that bounds both the pause it causes and what one damaged file can take with it.
