@@ -93,9 +93,8 @@ def _tune(setup: Setup, folder: Folder, runs: Runs, parallel: int, progress: Pro
         entrant = None
     standing = iterated_race(setup.space, trials, budget, setup.seed, rules, entrant, announce)
     winner = standing.elites[0]
-    _check_a_run_succeeded(
-        [job for trial, job in trials.jobs.items() if trial.candidate == winner], setup, runs, folder
-    )
+    of_winner = [job for trial, job in trials.jobs.items() if trial.candidate == winner]
+    _check_a_run_succeeded(of_winner, setup, runs, folder)
     comparison = _held_out(setup, runs, winner.values)
     runs.finish()
     whole = [job for job in runs.jobs.values() if not runs.was_cut(job)]
@@ -149,10 +148,8 @@ def _held_out(setup: Setup, runs: Runs, best: Values) -> HeldOutComparison | Non
     target = setup.target
     if not setup.pairs or target.defaults is None or best == target.defaults:
         return None
-    tuned, defaults = (
-        target.solver(best, "held-out:tuned"),
-        target.solver(target.defaults, "held-out:defaults"),
-    )
+    tuned = target.solver(best, "held-out:tuned")
+    defaults = target.solver(target.defaults, "held-out:defaults")
     blocks = [setup.held_out[block] for block in range(setup.pairs)]
     jobs = [[Job(i, solver, seed, setup.conditions) for solver in (tuned, defaults)] for i, seed in blocks]
     # The two take turns to go first, so that neither keeps getting the same core.

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from random import Random
 
 from campaign.driver.stored_plan import about_solvers
 from campaign.errors import CampaignError, nearest
@@ -20,9 +21,8 @@ from campaign.planning.problems import PROBLEMS
 from campaign.planning.solver_tables import base_solver
 from campaign.progress import Notify
 from campaign.tuning.racing.iterated_race import smallest_budget
-from campaign.tuning.spaces.domains import Choice
 from campaign.tuning.spaces.irace_file import Reading
-from campaign.tuning.spaces.sampling import check_drawable
+from campaign.tuning.spaces.sampling import draw
 from campaign.tuning.spaces.space import Space
 from campaign.tuning.split import Blocks, by_graph, split
 from campaign.tuning.target import Target
@@ -91,7 +91,7 @@ def make_setup(
         target.check_table(conditions.problem)
     target.check_space()
     space = Space(space.parameters, space.rules, space.where, target.accepts)
-    check_drawable(space)
+    draw(space, [], Random(0))  # it refuses a space in which nearly all is forbidden
     for warning in warnings_about(conditions, instances, [base], history):
         notify(warning)
 
@@ -139,8 +139,7 @@ def _measure(spec: CampaignFile, conditions: Conditions, solver: Solver) -> str:
 
 def _texts_among(space: Space) -> dict[str, list[str]]:
     """A value that names a file ships it, as one in a grid does."""
-    choices = {p.name: p.domain.values for p in space.parameters if isinstance(p.domain, Choice)}
-    texts = {name: [value for value in values if isinstance(value, str)] for name, values in choices.items()}
+    texts = {name: [v for v in values if isinstance(v, str)] for name, values in space.choices.items()}
     return {name: values for name, values in texts.items() if values}
 
 

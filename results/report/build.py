@@ -71,8 +71,9 @@ def _content(study: Study, analysis: Analysis, folder: ReportFolder) -> dict[str
     paragraph = setup_paragraph(study, analysis, machines)
     latex = textwrap.fill(escape(paragraph), 100, break_long_words=False, break_on_hyphens=False) + "\n"
     files = {source.name: source.path / "campaign.toml" for source in sources if source.store}
+    own_name = sources[0].about.get("name") or sources[0].name
     return {
-        "name": listed([each.name for each in sources]) if len(sources) > 1 else _name(study),
+        "name": listed([each.name for each in sources]) if len(sources) > 1 else own_name,
         "facts": _facts(study, analysis),
         "analysis": analysis,
         "conflicts": analysis.conflicts and folder.add_table(findings.conflicts_grid(analysis.conflicts)),
@@ -94,10 +95,6 @@ def _content(study: Study, analysis: Analysis, folder: ReportFolder) -> dict[str
         # Last, since reading traces and logs can find more damage.
         "notes": list(dict.fromkeys(_warnings(study) + analysis.notes)),
     }
-
-
-def _name(study: Study) -> str:
-    return study.sources[0].about.get("name") or study.sources[0].name
 
 
 def _warnings(study: Study) -> list[str]:

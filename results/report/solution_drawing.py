@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -25,9 +24,9 @@ _MOST_BACKGROUND_EDGES = 20_000
 _RED, _BLUE = "#d55e00", "#cfe3f3"
 
 
-def check_drawable(n: int, path: str | os.PathLike[str]) -> None:
+def check_drawable(n: int, path: Path) -> None:
     """Lets a caller refuse before it spends time on solving."""
-    if Path(path).suffix.lower() not in SUFFIXES:
+    if path.suffix.lower() not in SUFFIXES:
         raise ResultsError(f"Cannot draw to {path}: the name must end in {', '.join(SUFFIXES)}.")
     if n > MOST_VERTICES:
         raise ResultsError(
@@ -37,21 +36,16 @@ def check_drawable(n: int, path: str | os.PathLike[str]) -> None:
 
 
 def draw_solution(
-    n: int,
-    edges: ArrayLike,
-    assignment: ArrayLike,
-    labels: Sequence[Any] | NDArray | None,
-    path: str | os.PathLike[str],
+    n: int, edges: ArrayLike, assignment: ArrayLike, labels: Sequence[Any] | NDArray | None, path: Path
 ) -> None:
     """`edges` are pairs of positions, and `assignment[v]` is the position of the dominator that serves v."""
     check_drawable(n, path)
     pairs, served_by = np.asarray(edges, dtype=int).reshape(-1, 2), np.asarray(assignment, dtype=int)
     with house_style():
         figure = _figure(_layout(n, pairs), pairs, served_by, range(n) if labels is None else labels)
-        (content,) = render(figure, Path(path).suffix.lower()[1:])
+        (content,) = render(figure, path.suffix.lower()[1:])
     try:
-        Path(path).parent.mkdir(parents=True, exist_ok=True)
-        Path(path).write_bytes(content)
+        path.write_bytes(content)
     except OSError as error:
         raise ResultsError(f"Cannot write {path}: {error.strerror}.") from None
 

@@ -103,10 +103,8 @@ def _now_and_then(states: Iterator[State]) -> Iterator[State]:
     pace, shown = Throttle(time.monotonic()), next(states)
     yield shown
     for state in states:
-        has_news = (_progress_mark(state["driver"]), state["pending"]) != (
-            _progress_mark(shown["driver"]),
-            shown["pending"],
-        )
+        has_advanced = _progress_mark(state["driver"]) != _progress_mark(shown["driver"])
+        has_news = has_advanced or state["pending"] != shown["pending"]
         is_last = not state["running"] and not state["pending"]
         if is_last or state["running"] != shown["running"] or pace.is_due(time.monotonic(), has_news):
             yield (shown := state)

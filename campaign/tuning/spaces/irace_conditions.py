@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from campaign.errors import CampaignError
 from campaign.planning.placeholders import as_text
-from campaign.tuning.spaces.domains import Choice
 from campaign.tuning.spaces.expression import Constant, Relation, Term, Variable
 from campaign.tuning.spaces.space import Space
 from campaign.tuning.spaces.values import COMPARISONS, EQUALITIES, Value, as_number, compare
@@ -16,12 +15,11 @@ from instances.errors import shown
 
 
 def check_read_alike(space: Space) -> None:
-    categories = {p.name: p.domain.values for p in space.parameters if isinstance(p.domain, Choice)}
     for where, expression in space.expressions:
         if not expression.binds_as_in_r:
             raise CampaignError(f"{where}: R applies %in% before + - * /; put brackets round its left side")
         for comparison in dict.fromkeys(expression.comparisons):
-            if difference := _difference(comparison, categories):
+            if difference := _difference(comparison, space.choices):
                 raise CampaignError(
                     f"{where}: irace compares {difference} as text; write as.numeric(...) to compare "
                     "numbers, or list the values in quotes with %in%"

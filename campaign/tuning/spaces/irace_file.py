@@ -60,7 +60,7 @@ def _difference(released: Space, text: str, reading: Reading) -> str | None:
     except CampaignError as error:
         return str(error)
     for old, new in zip(released.parameters, space.parameters, strict=True):
-        values = new.domain.values if isinstance(new.domain, Choice) else ()
+        values = space.choices.get(new.name, ())
         if old.domain != new.domain or any(str(value).split() != [str(value)] for value in values):
             return f"{old.where}: an earlier release gave {old.name} other values than irace does"
     return None
@@ -93,10 +93,9 @@ def parse_space(text: str, source: str, reading: Reading | None = None) -> Space
 def _check_compared_values(space: Space, lines: list[tuple[str, str]]) -> None:
     """irace keeps single quotes and trailing blanks in a value. A shell drops them, but no condition."""
     compared = {name for _, expression in space.expressions for name in expression.names}
-    categories = {p.name for p in space.parameters if isinstance(p.domain, Choice)}
     for line, where in lines:
         match = _LINE.fullmatch(line)
-        if match and match["name"] in compared & categories:
+        if match and match["name"] in compared & space.choices.keys():
             for item in re.findall(_ITEM, match["domain"].strip()):
                 if item[0] == "'" or item[-1].isspace():
                     raise CampaignError(

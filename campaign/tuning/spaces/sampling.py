@@ -82,10 +82,6 @@ def draw(space: Space, parents: Sequence[Candidate], rng: Random) -> Candidate:
     )
 
 
-def check_drawable(space: Space) -> None:
-    draw(space, [], Random(0))
-
-
 def draw_new(
     space: Space, parents: Sequence[Candidate], count: int, taken: Iterable[Candidate], rng: Random
 ) -> list[Candidate]:

@@ -62,15 +62,14 @@ class Space:
         for parameter in parameters:
             if self._named.setdefault(parameter.name, parameter) is not parameter:
                 raise CampaignError(f"{parameter.where}: {parameter.name} is defined twice; remove one")
+        self.choices = {p.name: p.domain.values for p in parameters if isinstance(p.domain, Choice)}
         self.expressions = (*((p.where, p.condition) for p in parameters if p.condition), *self.rules)
         for place, expression in self.expressions:
             self._check(expression, place)
         for parameter in parameters:
             self._check_bounds(parameter)
         self.parameters = self._in_order()
-        self.dimensions = sum(
-            not isinstance(p.domain, Choice) or len(p.domain.values) > 1 for p in parameters
-        )
+        self.dimensions = len(parameters) - sum(len(values) == 1 for values in self.choices.values())
         if not self.dimensions:
             raise CampaignError(f"{where}: there is nothing to tune; give a parameter two or more values")
 
@@ -89,16 +88,15 @@ class Space:
                     self._check_match(one.name, other.value, where)
 
     def _check_match(self, name: str, value: Value, where: str) -> None:
-        domain = self._named[name].domain
-        if isinstance(domain, Choice) and not among(value, *domain.values):
-            options = ", ".join(map(repr, domain.values))
+        if name in self.choices and not among(value, *self.choices[name]):
+            options = ", ".join(map(repr, self.choices[name]))
             raise CampaignError(f"{where}: {name} is never {value!r}; use one of {options}")
-        if not isinstance(domain, Choice) and as_number(value) is None:
+        if name not in self.choices and as_number(value) is None:
             raise CampaignError(f"{where}: {name} is never {value!r}; compare it with a number")
 
     def _check_bounds(self, parameter: Parameter) -> None:
         for name in sorted(parameter.bounded_by):
-            if name not in self._named or isinstance(self._named[name].domain, Choice):
+            if name not in self._named or name in self.choices:
                 raise CampaignError(
                     f"{parameter.where}: a bound names {name}, which is no parameter of type i or r; "
                     "give a number, or use type c for a list of texts"

@@ -77,23 +77,19 @@ def change_grids(changes: Changes, name: str, are_times: bool) -> dict[str, Grid
 
 def gaps_grid(gaps: Gaps) -> Grid:
     kinds = {"primal": gaps.primal} | ({"dual": gaps.dual} if gaps.dual else {})
-    header, records = ["solver"], []
+    rows, records = [["solver"]], []
     for kind in kinds:
-        header += [f"{kind} integral (s)", f"final {kind} gap (%)"]
+        rows[0] += [f"{kind} integral (s)", f"final {kind} gap (%)"]
     for solver in sorted(gaps.primal, key=lambda name: gaps.primal[name].integral):
         figures = {}
         for kind, found in kinds.items():
             gap = found.get(solver)
             figures[f"{kind}_integral"] = gap.integral if gap else float("nan")
             figures[f"final_{kind}_gap_percent"] = 100 * gap.values[-1] if gap else float("nan")
-        records.append((solver, figures))
-    return Grid.of_text(
-        "gaps",
-        [header, *([solver, *map(brief, figures.values())] for solver, figures in records)],
-        1,
-        [{"solver": solver} | figures for solver, figures in records],
-        f"An integral is the area under the mean gap from 0 to {gaps.horizon:g} s. Less is better.",
-    )
+        rows.append([solver, *map(brief, figures.values())])
+        records.append({"solver": solver} | figures)
+    meaning = f"An integral is the area under the mean gap from 0 to {gaps.horizon:g} s. Less is better."
+    return Grid.of_text("gaps", rows, 1, records, meaning)
 
 
 def _to_the_millisecond(change: Change) -> Change:
