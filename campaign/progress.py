@@ -119,7 +119,7 @@ class Tally:
 
 
 class Progress:
-    """Hears what happens in a run. This one keeps silent, and the command line's show it."""
+    """The callbacks of a run. These do nothing, and the command line's subclasses show it."""
 
     def notice(self, text: str) -> None:
         """Something that the user should know."""

@@ -18,7 +18,7 @@ from campaign.preflight.subject import Subject
 from campaign.worker import software
 from cluster.hardware.pace import Pace, spread
 from cluster.launch.slurm.granted_cpus import offered_cpus
-from cluster.slots.admission import LESS_MEMORY, Room
+from cluster.slots.admission import LESS_MEMORY, Capacity
 from cluster.slots.relay import NOT_INSTALLED
 from results.wording import listed
 
@@ -44,8 +44,8 @@ class Diagnosis:
 
 def of_node(node: Examination, subject: Subject, ours: dict[str, str]) -> list[Diagnosis]:
     found = [*_of_software(node, ours), *_of_progress(node, subject)]
-    if node.room:
-        found += [*_of_room(node.room), *_of_memory_and_disk(node)]
+    if node.capacity:
+        found += [*_of_capacity(node.capacity), *_of_memory_and_disk(node)]
     found += [*_of_licences(node, subject), *_of_trials(node, subject)]
     if node.pace:
         found += _of_pace(node.pace)
@@ -55,8 +55,8 @@ def of_node(node: Examination, subject: Subject, ours: dict[str, str]) -> list[D
 def of_mixture(nodes: Sequence[Examination]) -> Iterator[Diagnosis]:
     by_model = defaultdict(list)
     for node in nodes:
-        if node.room and node.room.slots:
-            by_model[node.room.machine.cpu_model].append(node)
+        if node.capacity and node.capacity.slots:
+            by_model[node.capacity.machine.cpu_model].append(node)
     if len(by_model) > 1:
         yield Diagnosis(
             None,
@@ -95,7 +95,7 @@ def _of_progress(node: Examination, subject: Subject) -> _Found:
     elif node.failure:
         remedy = "mend that on the node, or leave the node out"
         yield "error", f"it failed while {node.step}: {node.failure}{left}", remedy
-    elif node.step and node.room:
+    elif node.step and node.capacity:
         remedy = "check again. Our solvers are compiled at their first use, and what was compiled is kept"
         yield "warning", f"the time was up while it was {node.step}{left}", remedy
     elif node.step:
@@ -106,14 +106,14 @@ def _of_progress(node: Examination, subject: Subject) -> _Found:
         yield "warning", text if node.step else text + left, "check again when it has ended"
 
 
-def _of_room(room: Room) -> _Found:
-    if not room.slots:
-        yield "error", room.sizes, LESS_MEMORY
-    if warning := offered_cpus(room.machine.slurm, room.machine.cpus)[1]:
+def _of_capacity(capacity: Capacity) -> _Found:
+    if not capacity.slots:
+        yield "error", capacity.sizes, LESS_MEMORY
+    if warning := offered_cpus(capacity.machine.slurm, capacity.machine.cpus)[1]:
         yield "warning", warning.fact, warning.remedy
-    for remark in filter(None, (room.shortfall(), *room.remarks())):
+    for remark in filter(None, (capacity.shortfall(), *capacity.remarks())):
         yield "warning", f"it {remark.fact}", remark.remedy
-    if not room.machine.can_pin:
+    if not capacity.machine.can_pin:
         yield "warning", "it cannot pin a job to a core, so its times vary more", "use a node with Linux"
 
 

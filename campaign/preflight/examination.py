@@ -14,7 +14,7 @@ from campaign.preflight.subject import Subject
 from campaign.worker import software
 from cluster.hardware.pace import Pace
 from cluster.slots.actors import Gone, RayNode
-from cluster.slots.admission import Room
+from cluster.slots.admission import Capacity
 from cluster.slots.messages import Busy, Failure, Inspect, Open
 from cluster.slots.visits import Script
 
@@ -31,7 +31,7 @@ class Examination:
     name: str
     step: str | None = "starting a slot"
     failure: str | None = None
-    room: Room | None = None
+    capacity: Capacity | None = None
     enforcement: str | None = None
     versions: dict[str, str] = field(default_factory=dict)
     objection: str | None = None
@@ -59,13 +59,13 @@ class Examination:
             self.objection = objection
             return
         self.enforcement = hello.enforcement
-        self.room = room = Room(hello.machine, self.ray.cpus, memory, conditions.smt)
+        self.capacity = capacity = Capacity(hello.machine, self.ray.cpus, memory, conditions.smt)
         self.free_temp_bytes = yield from _call("free_temp_bytes")
-        if not room.slots:
+        if not capacity.slots:
             return
         self.step = "timing its cores"
-        self.pace = yield from _call("pace", room.slots, conditions.smt)
-        self.is_taken = self.pace is None or len(self.pace.alone) < room.slots
+        self.pace = yield from _call("pace", capacity.slots, conditions.smt)
+        self.is_taken = self.pace is None or len(self.pace.alone) < capacity.slots
         if subject.needs_cplex or (subject.name is None and "cplex" in self.versions):
             self.step = "asking for CPLEX's licence"
             self.licences["cplex"] = yield from _call("cplex_licence")

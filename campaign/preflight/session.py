@@ -58,7 +58,7 @@ def check(
 def _named(nodes: list[Examination]) -> list[Examination]:
     names: set[str] = set()
     for node in nodes:
-        node.name = distinct_name(node.room.machine, names, {}) if node.room else node.name
+        node.name = distinct_name(node.capacity.machine, names, {}) if node.capacity else node.name
         names.add(node.name)
     return sorted(nodes, key=lambda node: node.name)
 
@@ -75,7 +75,7 @@ def _of_driver(subject: Subject, nodes: list[Examination], listed: list[RayNode]
         remedy = "add one with `campaign node --address HOST:PORT`"
         yield Diagnosis(None, "error", "the cluster has no node with a CPU for jobs", remedy)
     most, reason = slots_by_open_files([node.resources for node in listed], raise_limit())
-    if most < sum(node.room.slots for node in nodes if node.room):
+    if most < sum(node.capacity.slots for node in nodes if node.capacity):
         yield Diagnosis(None, "warning", reason, MORE_FILES)
     for label in subject.untried:
         text = f"{label} was not tried, since some of its parameters have no default"
@@ -95,18 +95,18 @@ def _of_folder(folder: Path) -> list[Diagnosis]:
 
 def _described(node: Examination) -> dict[str, Any]:
     """What the node could not tell is None."""
-    room, pace = node.room, node.pace
+    capacity, pace = node.capacity, node.pace
     return {
         "node": node.name,
-        "cpu_model": room and room.machine.cpu_model,
+        "cpu_model": capacity and capacity.machine.cpu_model,
         "cpus": node.ray.cpus,
-        "cores": room and room.cores,
-        "slots": room.slots if room else 0,
-        "memory_bytes": room and room.machine.memory_bytes,
+        "cores": capacity and capacity.cores,
+        "slots": capacity.slots if capacity else 0,
+        "memory_bytes": capacity and capacity.machine.memory_bytes,
         "free_temp_bytes": node.free_temp_bytes,
         "enforcement": node.enforcement,
-        "pinned": room and room.machine.can_pin,
-        "versions": node.versions | ({"python": room.machine.python} if room else {}),
+        "pinned": capacity and capacity.machine.can_pin,
+        "versions": node.versions | ({"python": capacity.machine.python} if capacity else {}),
         "licences": node.licences,
         "trials": {label: status for label, (status, _) in node.trials.items()},
         "pace": pace

@@ -56,7 +56,7 @@ class Runs:
     def _engine(self) -> Engine:
         return self._stack.enter_context(self._connect())
 
-    def room(self) -> int:
+    def capacity(self) -> int:
         """How many runs the cluster can take at once. Its slots open one by one, so its nodes are asked."""
         while not self._engine.slots:
             self._wait()

@@ -66,8 +66,8 @@ def tune(
 def _parallel(setup: Setup, folder: Folder, notes: Notes, runs: Runs, slots: int | None) -> int:
     """How far the races run ahead. It steers them, so a tuning keeps it when resumed on other slots."""
     if not setup.table.parallel and setup.fingerprint not in notes.parallel:
-        room = runs.room()
-        notes.parallel[setup.fingerprint] = min(room, slots or room)
+        capacity = runs.capacity()
+        notes.parallel[setup.fingerprint] = min(capacity, slots or capacity)
     notes.save(folder)
     return setup.table.parallel or notes.parallel[setup.fingerprint]
 

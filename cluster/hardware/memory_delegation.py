@@ -1,7 +1,7 @@
 """Get cgroup v2 to enforce memory limits on new groups below ours.
 
 Except for the root, a group that hands the memory controller to its children may hold no process itself. So
-its processes wait in a child for as long as any slot needs the controller. They stay below the same limits.
+its processes wait in a leaf for as long as any slot needs the controller. They stay below the same limits.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-WAITING_ROOM = "campaign-others"
+LEAF_GROUP = "campaign-others"
 MOST_ROUNDS = 20  # of moving processes, which may fork meanwhile
 
 
@@ -24,33 +24,33 @@ class Delegation:
 
     parent: Path
     home: Path
-    _share: int | None = None  # a shared lock on the waiting room
+    _share: int | None = None  # a shared lock on the leaf group
 
     @classmethod
     def take(cls, own: Path) -> Delegation | None:
         """None where the controller cannot be had, and then every process is where it was."""
-        parent = own.parent if own.name == WAITING_ROOM else own
-        room = parent / WAITING_ROOM
+        parent = own.parent if own.name == LEAF_GROUP else own
+        leaf = parent / LEAF_GROUP
         # Slurm keeps track of a step by the groups that it made, also where root could change them.
         if not os.access(parent / "cgroup.subtree_control", os.W_OK) or "slurmstepd.scope" in str(parent):
             return None
         with suppress(OSError), _locked(parent):
             try:
-                _hand_down(parent, room)
+                _enable_for_children(parent, leaf)
             except OSError:
-                _move_back(parent, room)
+                _move_back(parent, leaf)
                 raise
-            if not room.exists():
+            if not leaf.exists():
                 return cls(parent, parent)
-            share = os.open(room, os.O_RDONLY)
+            share = os.open(leaf, os.O_RDONLY)
             fcntl.flock(share, fcntl.LOCK_SH)
-            return cls(parent, room, share)
+            return cls(parent, leaf, share)
         return None
 
     def renew(self) -> None:
         """systemd takes controllers away from groups that it has not delegated, when it reloads."""
         with _locked(self.parent):
-            _hand_down(self.parent, self.parent / WAITING_ROOM)
+            _enable_for_children(self.parent, self.parent / LEAF_GROUP)
 
     def give_back(self) -> None:
         """The last slot to leave restores the group, which can then take new processes again."""
@@ -62,7 +62,7 @@ class Delegation:
             _move_back(self.parent, self.home)
 
 
-def _hand_down(group: Path, room: Path) -> None:
+def _enable_for_children(group: Path, leaf: Path) -> None:
     _make_available(group)
     for _ in range(MOST_ROUNDS):
         try:
@@ -70,8 +70,8 @@ def _hand_down(group: Path, room: Path) -> None:
         except OSError as error:
             if error.errno != errno.EBUSY:
                 raise
-        room.mkdir(exist_ok=True)
-        _move_all(group, room)
+        leaf.mkdir(exist_ok=True)
+        _move_all(group, leaf)
     return _switch(group, "+memory")
 
 
@@ -82,13 +82,13 @@ def _make_available(group: Path) -> None:
         _switch(group.parent, "+memory")
 
 
-def _move_back(group: Path, room: Path) -> None:
-    if room.exists():
+def _move_back(group: Path, leaf: Path) -> None:
+    if leaf.exists():
         _switch(group, "-memory")
         for _ in range(MOST_ROUNDS):
-            _move_all(room, group)
+            _move_all(leaf, group)
             with suppress(OSError):
-                return room.rmdir()
+                return leaf.rmdir()
     return None
 
 

@@ -42,16 +42,16 @@ def spread(seconds: Mapping[Any, float]) -> float:
 def measure_pace(cpus: Sequence[int]) -> Pace:
     """It forks, so the caller must have one thread."""
     with ExitStack() as stack:
-        lines = {cpu: _start(stack, cpu) for cpu in cpus}
-        for line in lines.values():
-            line.recv()
+        pipes = {cpu: _start(stack, cpu) for cpu in cpus}
+        for pipe in pipes.values():
+            pipe.recv()
         alone = {}
-        for cpu, line in lines.items():
-            line.send(min(ALONE_SECONDS, ALL_ALONE_SECONDS / len(cpus)))
-            alone[cpu] = line.recv()[0]
-        for line in lines.values():
-            line.send(BUSY_SECONDS)
-        paces, shares = zip(*(line.recv() for line in lines.values()), strict=True)
+        for cpu, pipe in pipes.items():
+            pipe.send(min(ALONE_SECONDS, ALL_ALONE_SECONDS / len(cpus)))
+            alone[cpu] = pipe.recv()[0]
+        for pipe in pipes.values():
+            pipe.send(BUSY_SECONDS)
+        paces, shares = zip(*(pipe.recv() for pipe in pipes.values()), strict=True)
     return Pace(alone, dict(zip(cpus, paces, strict=True)), min(shares))
 
 
@@ -65,13 +65,13 @@ def _start(stack: ExitStack, cpu: int) -> Connection:
     return stack.enter_context(ours)
 
 
-def _serve(cpu: int, line: Connection) -> None:
+def _serve(cpu: int, pipe: Connection) -> None:
     if CAN_PIN:
         os.sched_setaffinity(0, {cpu})
     table = random.Random(1).randbytes(2**20) * TABLE_MIB  # after pinning, so that it lies near the core
-    line.send(None)
+    pipe.send(None)
     while True:
-        line.send(_work_for(line.recv(), table))
+        pipe.send(_work_for(pipe.recv(), table))
 
 
 def _work_for(seconds: float, table: bytes) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""Start a Ray node, with patience and several tries, and stop it again.
+"""Start a Ray node, with a long timeout and several tries, and stop it again.
 
 Each try is a process of its own (`ray_node`), so it begins without the last one's state and can always be
 killed. It stops the node when its standard input closes, which it also does if we are killed.
@@ -47,7 +47,7 @@ class Report:
 
     address: str | None = None
     error: str = ""
-    lasting: bool = False
+    permanent: bool = False
     dismissed: bool = False
 
 
@@ -63,8 +63,8 @@ class NodeProcess:
             return None
         if line := self.process.stdout.readline():
             return Report(**json.loads(line))
-        last_words = "".join(self.logs().get(OWN_LOG, "").splitlines()[-1:])
-        return Report(error=last_words or f"its process ended with code {self.process.wait()}")
+        last_line = "".join(self.logs().get(OWN_LOG, "").splitlines()[-1:])
+        return Report(error=last_line or f"its process ended with code {self.process.wait()}")
 
     def logs(self) -> dict[str, str]:
         return read_logs(self.folder)
@@ -85,9 +85,9 @@ def running_node(
                 yield node
                 return
             failure = f"Ray did not start on {socket.gethostname()}: {report.error}"
-            if not report.lasting:
+            if not report.permanent:
                 failure += f"; {keep_logs(node.logs())}"
-        if report.lasting or not tries_left:
+        if report.permanent or not tries_left:
             raise ClusterError(failure)
         notify(f"{failure}. Trying again")
         time.sleep(POLL_SECONDS)

@@ -48,15 +48,15 @@ def _start_ray(spec: NodeSpec, folder: Path, servers: dict[str, subprocess.Popen
 
 
 def _failure(error: Exception) -> dict[str, object]:
-    """`lasting` says that another try would end the same way."""
+    """`permanent` says that another try would end the same way."""
     if type(error).__name__ == "AuthenticationError":
         text = (
             "this node does not have the cluster's token: copy ~/.ray/auth_token from the head, "
             "or give both the same RAY_AUTH_TOKEN"
         )
-        return {"error": text, "lasting": True}
+        return {"error": text, "permanent": True}
     text = " ".join(str(error).split()) or type(error).__name__
-    return {"error": text, "lasting": isinstance(error, ImportError) or "Version mismatch" in text}
+    return {"error": text, "permanent": isinstance(error, ImportError) or "Version mismatch" in text}
 
 
 def _hold(spec: NodeSpec, folder: Path, reports: TextIO) -> None:
@@ -88,12 +88,12 @@ def _hold(spec: NodeSpec, folder: Path, reports: TextIO) -> None:
 def _kill_descendants() -> None:
     adopt_orphans()  # a job may fork while we kill
     for _ in range(100):
-        if not (family := psutil.Process().children(recursive=True)):
+        if not (descendants := psutil.Process().children(recursive=True)):
             return
-        for process in family:
+        for process in descendants:
             with suppress(psutil.Error):
                 process.kill()
-        psutil.wait_procs(family, timeout=0.05)
+        psutil.wait_procs(descendants, timeout=0.05)
 
 
 def _main() -> None:

@@ -40,13 +40,13 @@ def serve_worker(spec: NodeSpec, notify: Notify, keep_logs: KeepLogs) -> Ending:
             notify(f"waiting for the head at {spec.head}{alone}")
             while connection_error(spec.head):
                 time.sleep(POLL_SECONDS)
-        ending = take_part(spec, notify, keep_logs, lambda: notify(f"joined the cluster at {spec.head}"))
+        ending = join_once(spec, notify, keep_logs, lambda: notify(f"joined the cluster at {spec.head}"))
         if spec.transient and ending != "died":
             return ending
         notify("lost the cluster")
 
 
-def take_part(spec: NodeSpec, notify: Notify, keep_logs: KeepLogs, on_join: Callable[[], None]) -> Ending:
+def join_once(spec: NodeSpec, notify: Notify, keep_logs: KeepLogs, on_join: Callable[[], None]) -> Ending:
     """Join the cluster once, and stay for as long as that lasts."""
     assert spec.head is not None
     head, heard_at = spec.head, time.monotonic()

@@ -18,10 +18,10 @@ from cluster.launch.failure_logs import save_logs
 from cluster.launch.node_process import STOP_SECONDS, NodeSpec, Notify, running_node
 from cluster.launch.ssh_node import MARK
 
-LATECOMER_SECONDS = 25.0
+LATE_HOST_SECONDS = 25.0
 RECONNECT_SECONDS = 30.0
 # ssh's own timeouts do not cover a login that hangs, as on a home folder that is away.
-GREETING_SECONDS = 300.0
+LOGIN_SECONDS = 300.0
 NOT_INSTALLED = 86
 SSH_OPTIONS = (
     "BatchMode=yes",  # nobody could answer a prompt for each of many hosts
@@ -69,17 +69,17 @@ class _Session:
         self.joined = False
         self.failure: str | None = None
         self._changed, self._notify, self._logs = changed, notify, logs
-        self._invitation: str | None = None
+        self._credentials: str | None = None
         self._closed = False
         self._waiting = False  # the far end is there, and reads its standard input
         self._ssh: subprocess.Popen[bytes] | None = None
         self._thread = threading.Thread(target=self._keep_up, daemon=True)
         self._thread.start()
 
-    def invite(self, address: str, token: str) -> None:
+    def send_credentials(self, address: str, token: str) -> None:
         with self._changed:
-            self._invitation = json.dumps([address, token]) + "\n"
-            self._send_invitation()
+            self._credentials = json.dumps([address, token]) + "\n"
+            self._flush_credentials()
 
     def close(self) -> None:
         with self._changed:
@@ -95,10 +95,10 @@ class _Session:
         if self._ssh:
             self._ssh.kill()
 
-    def _send_invitation(self) -> None:
-        if self._invitation and self._waiting and self._ssh and self._ssh.stdin and not self._closed:
+    def _flush_credentials(self) -> None:
+        if self._credentials and self._waiting and self._ssh and self._ssh.stdin and not self._closed:
             with suppress(BrokenPipeError):
-                self._ssh.stdin.write(self._invitation.encode())
+                self._ssh.stdin.write(self._credentials.encode())
 
     def _keep_up(self) -> None:
         while True:
@@ -131,35 +131,35 @@ class _Session:
             except OSError as error:
                 return f"ssh did not start ({error.strerror})"
         assert ssh.stdout
-        failure, last_words, began = None, "", time.monotonic()
-        silence = threading.Timer(GREETING_SECONDS, ssh.kill)
-        silence.daemon = True
-        silence.start()
+        failure, last_line, began = None, "", time.monotonic()
+        login_timer = threading.Timer(LOGIN_SECONDS, ssh.kill)
+        login_timer.daemon = True
+        login_timer.start()
         with ssh, open(ssh.stdout.fileno(), errors="replace", closefd=False) as lines:
             for line in lines:
                 if not line.startswith(MARK):
-                    last_words = line.strip() or last_words
+                    last_line = line.strip() or last_line
                     continue
-                silence.cancel()
+                login_timer.cancel()
                 with suppress(ValueError):  # a line that the end of the connection cut short
                     kind, value = json.loads(line.removeprefix(MARK))
                     failure = value if kind == "failed" else failure
                     self._on_message(kind, value)
-        silence.cancel()
-        if time.monotonic() >= began + GREETING_SECONDS and not self._waiting:
-            return f"it did not start Python within {GREETING_SECONDS:g} s; try `ssh {self.host} true`"
+        login_timer.cancel()
+        if time.monotonic() >= began + LOGIN_SECONDS and not self._waiting:
+            return f"it did not start Python within {LOGIN_SECONDS:g} s; try `ssh {self.host} true`"
         if ssh.returncode == NOT_INSTALLED:
             return (
                 "this version of capmds-campaign is not installed there; install it for "
                 f"{sys.executable}, or so that `ssh {self.host} campaign --version` works"
             )
-        return failure or f"ssh ended with code {ssh.returncode}: {last_words or 'it said nothing'}"
+        return failure or f"ssh ended with code {ssh.returncode}: {last_line or 'it said nothing'}"
 
     def _on_message(self, kind: str, value: str | dict[str, str]) -> None:
         with self._changed:
             if kind == "seen from":
                 self.seen_from, self._waiting = str(value), True
-                self._send_invitation()
+                self._flush_credentials()
             elif kind == "joined":
                 self.joined, self.failure = True, None
             elif kind == "notice":
@@ -200,10 +200,10 @@ def hosts_cluster(
                 spec = NodeSpec(None, head_host(seen_from(), interfaces()), cpus=0)
             head = stack.enter_context(running_node(spec, notify, partial(save_logs, logs)))
             for session in sessions:
-                session.invite(head.address, token)
+                session.send_credentials(head.address, token)
             with changed:
                 changed.wait_for(lambda: any(s.joined for s in sessions) or all(s.failure for s in sessions))
-                changed.wait_for(lambda: all(s.joined or s.failure for s in sessions), LATECOMER_SECONDS)
+                changed.wait_for(lambda: all(s.joined or s.failure for s in sessions), LATE_HOST_SECONDS)
                 check_any_left()
                 if late := [s.host for s in sessions if not s.joined and not s.failure]:
                     notify(f"starting without these hosts, which join when they are up: {', '.join(late)}")

@@ -12,7 +12,7 @@ from collections.abc import Mapping
 
 from cluster.errors import ClusterError
 from cluster.hardware.topology import allowed_cpus
-from cluster.launch.serving import check_head_answers, take_part, worker_spec
+from cluster.launch.serving import check_head_answers, join_once, worker_spec
 
 MARK = "capmds-campaign: "  # the user's shell may print things of its own
 
@@ -36,14 +36,14 @@ def _main() -> None:
     for number in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: sys.exit())
     _send("seen from", os.environ.get("SSH_CONNECTION", "").partition(" ")[0])
-    if not (invitation := sys.stdin.readline()):
+    if not (credentials := sys.stdin.readline()):
         return
-    head, os.environ["RAY_AUTH_TOKEN"] = json.loads(invitation)
+    head, os.environ["RAY_AUTH_TOKEN"] = json.loads(credentials)
     threading.Thread(target=_stop_with_the_session, daemon=True).start()
     try:
         check_head_answers(head)
         spec = worker_spec(head, None, len(allowed_cpus()))
-        ending = take_part(spec, lambda text: _send("notice", text), _send_logs, lambda: _send("joined"))
+        ending = join_once(spec, lambda text: _send("notice", text), _send_logs, lambda: _send("joined"))
         _send("failed", "it lost the head" if ending == "head gone" else "its Ray node ended")
     except ClusterError as error:
         _send("failed", str(error))

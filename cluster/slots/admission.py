@@ -30,7 +30,7 @@ class Admission:
 
 
 @dataclass(frozen=True)
-class Room:
+class Capacity:
     """What a machine offers to slots that each need `memory`, their job's included."""
 
     machine: Machine

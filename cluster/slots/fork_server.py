@@ -125,7 +125,7 @@ class ForkServer:
                 return
 
 
-def _keep(actor: int, fork_server: int) -> None:
+def _watch(actor: int, fork_server: int) -> None:
     """Return once either hangs up. The fork server would not notice while it compiles or builds a graph."""
     watched = select.poll()
     watched.register(actor, getattr(select, "POLLRDHUP", 0))  # Linux only
@@ -148,7 +148,7 @@ def main(descriptor: int) -> None:
         ended, alive = os.pipe()
         if os.fork():
             os.close(alive)
-            _keep(descriptor, ended)
+            _watch(descriptor, ended)
         else:
             # When a scheduler sends SIGTERM to everything, the job must end as lost and not as finished.
             signal.signal(signal.SIGTERM, signal.SIG_DFL)

@@ -24,7 +24,7 @@ LEAST_WEIGHT = 2**16  # so that the number of files is bounded too
 TRIM_TO = 0.75  # of the bound, so that the folder is seldom listed
 
 _READ_ONLY = stat.S_IFREG | 0o444
-_LEDGER = 0  # the byte that guards the sum of the weights, which is the content of the file of locks
+_TOTAL_BYTE = 0  # the byte that guards the sum of the weights, which is the content of the file of locks
 
 
 class NodeCache:
@@ -58,11 +58,11 @@ class NodeCache:
             self._locks = self._open_locks()
         self._lock(fcntl.LOCK_SH, using)
         self._in_use.add(name)
-        if not _is_sealed(path):
-            with self._turn(using + 1):
-                if not _is_sealed(path):
+        if not _is_unchanged(path):
+            with self._exclusive(using + 1):
+                if not _is_unchanged(path):
                     self._add(path, make)
-        _seal(path)
+        _stamp(path)
         return path
 
     def _add(self, path: Path, make: Callable[[Path], object]) -> None:
@@ -71,13 +71,13 @@ class NodeCache:
             part.unlink(missing_ok=True)
             make(part)
             part.chmod(0o444)
-            _seal(part, path.name)
+            _stamp(part, path.name)
             if path.is_dir() and not path.is_symlink():
                 remove_tree(path)
             part.replace(path)
         finally:
             part.unlink(missing_ok=True)
-        with self._turn(_LEDGER):
+        with self._exclusive(_TOTAL_BYTE):
             total = int.from_bytes(os.pread(self._locks, 8, 0)) + _weight(path.stat())
             room = shutil.disk_usage(self.folder).free + total
             bound = min(MOST_BYTES, room * SHARE_OF_DISK)
@@ -91,7 +91,7 @@ class NodeCache:
             if total <= bound:
                 break
             if path.name not in self._in_use:
-                with suppress(OSError), self._turn(_byte_of(path.name), fcntl.LOCK_NB):
+                with suppress(OSError), self._exclusive(_byte_of(path.name), fcntl.LOCK_NB):
                     path.unlink()
                     total -= _weight(files[path])
         return total
@@ -101,7 +101,7 @@ class NodeCache:
         return os.open(self.folder / ".locks", os.O_RDWR | os.O_CREAT, 0o600)
 
     @contextmanager
-    def _turn(self, byte: int, flags: int = 0) -> Iterator[None]:
+    def _exclusive(self, byte: int, flags: int = 0) -> Iterator[None]:
         self._lock(fcntl.LOCK_EX | flags, byte)
         try:
             yield
@@ -126,19 +126,19 @@ def _weight(status: os.stat_result) -> int:
     return max(status.st_size, LEAST_WEIGHT)
 
 
-def _seal(path: Path, name: str | None = None) -> None:
+def _stamp(path: Path, name: str | None = None) -> None:
     """Jobs run as our user, so permissions cannot keep them out. But a write changes the file's time."""
-    os.utime(path, (time.time(), _sealed_time(name or path.name, path.stat().st_size)))
+    os.utime(path, (time.time(), _stamp_time(name or path.name, path.stat().st_size)))
 
 
-def _sealed_time(name: str, size: int) -> int:
+def _stamp_time(name: str, size: int) -> int:
     # An even second of the 1980s or 1990s, which any file system can keep.
     return 2**29 + 2 * (zlib.crc32(f"{name} {size}".encode()) >> 5)
 
 
-def _is_sealed(path: Path) -> bool:
+def _is_unchanged(path: Path) -> bool:
     try:
         status = path.lstat()
     except FileNotFoundError:
         return False
-    return status.st_mode == _READ_ONLY and status.st_mtime == _sealed_time(path.name, status.st_size)
+    return status.st_mode == _READ_ONLY and status.st_mtime == _stamp_time(path.name, status.st_size)

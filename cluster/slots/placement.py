@@ -24,16 +24,16 @@ class Submission:
     lost_on: str | None = None
 
 
-class Seat(NamedTuple):
+class Location(NamedTuple):
     node: str
     model: str
 
 
-class _Lane(NamedTuple):
-    """A queue of the tasks that need the same model, if any, and shun the same node, if any."""
+class _QueueKey(NamedTuple):
+    """The tasks of one queue need the same model, if any, and avoid the same node, if any."""
 
     model: str | None
-    shunned: str | None
+    avoided: str | None
 
 
 class Placement(Generic[SlotT]):
@@ -44,9 +44,9 @@ class Placement(Generic[SlotT]):
         self._patience = patience
         self._unproven: Counter[Hashable] = Counter()  # running tasks of the groups that have no result yet
         self._given_up: set[str] = set()
-        self._lanes: dict[_Lane, deque[Submission]] = {}
-        self._stuck_since: dict[_Lane, float] = {}
-        self._seats: dict[SlotT, Seat] = {}
+        self._queues: dict[_QueueKey, deque[Submission]] = {}
+        self._stuck_since: dict[_QueueKey, float] = {}
+        self._locations: dict[SlotT, Location] = {}
         self._idle: defaultdict[str, OrderedDict[SlotT, None]] = defaultdict(OrderedDict)
         self._on_node: Counter[str] = Counter()
         self._of_model: Counter[str] = Counter()
@@ -54,32 +54,32 @@ class Placement(Generic[SlotT]):
 
     @property
     def size(self) -> int:
-        return len(self._seats)
+        return len(self._locations)
 
     @property
     def has_room(self) -> bool:
         """Each slot should have its next task at hand, and none should idle for what another model holds."""
         return self.queued <= self.size or (self._any_idle() and self.queued < MOST_QUEUED)
 
-    def add_slot(self, slot: SlotT, seat: Seat) -> None:
-        self._seats[slot] = seat
-        self._on_node[seat.node] += 1
-        self._of_model[seat.model] += 1
-        self._given_up.discard(seat.model)
+    def add_slot(self, slot: SlotT, location: Location) -> None:
+        self._locations[slot] = location
+        self._on_node[location.node] += 1
+        self._of_model[location.model] += 1
+        self._given_up.discard(location.model)
         self.free(slot)
 
     def remove_slot(self, slot: SlotT) -> None:
-        if seat := self._seats.pop(slot, None):
-            self._on_node[seat.node] -= 1
-            self._of_model[seat.model] -= 1
-            self._idle[seat.model].pop(slot, None)
+        if location := self._locations.pop(slot, None):
+            self._on_node[location.node] -= 1
+            self._of_model[location.model] -= 1
+            self._idle[location.model].pop(slot, None)
 
     def free(self, slot: SlotT) -> None:
-        self._idle[self._seats[slot].model][slot] = None
+        self._idle[self._locations[slot].model][slot] = None
 
     def submit(self, submission: Submission) -> None:
         self.queued += 1
-        self._file(submission)
+        self._enqueue(submission)
 
     def end(self, group: Hashable, has_result: bool) -> None:
         """A group whose tasks have all been lost is free to go to any model."""
@@ -95,9 +95,9 @@ class Placement(Generic[SlotT]):
         # Looking for one model's task may turn up tasks for a model that has had its turn.
         for model, idle in 2 * list(self._idle.items()):
             passed_over = []
-            while idle and any(lane.model in (model, None) for lane in self._lanes):
+            while idle and any(key.model in (model, None) for key in self._queues):
                 slot = idle.popitem(last=False)[0]
-                if submission := self._take(self._seats[slot]):
+                if submission := self._take(self._locations[slot]):
                     yield slot, submission
                 else:
                     passed_over.append(slot)
@@ -109,21 +109,21 @@ class Placement(Generic[SlotT]):
 
         `present` are the models that have slots, if only starting ones. Returns the models given up.
         """
-        stuck = [lane for lane in self._lanes if lane.shunned or lane.model not in (None, *present)]
-        self._stuck_since = {lane: self._stuck_since.get(lane, now) for lane in stuck}
+        stuck = [key for key in self._queues if key.avoided or key.model not in (None, *present)]
+        self._stuck_since = {key: self._stuck_since.get(key, now) for key in stuck}
         given_up = []
-        for lane in stuck:
-            overdue = self._any_idle() and now >= self._stuck_since[lane] + self._patience
-            absent = lane.model is not None and lane.model not in present
+        for key in stuck:
+            overdue = self._any_idle() and now >= self._stuck_since[key] + self._patience
+            absent = key.model is not None and key.model not in present
             if not (overdue or absent):
                 continue
-            waiting = self._lanes.pop(lane)
-            if overdue and absent and any(self._model_of(each.group) == lane.model for each in waiting):
-                assert lane.model is not None
-                self._given_up.add(lane.model)
-                given_up.append(lane.model)
+            waiting = self._queues.pop(key)
+            if overdue and absent and any(self._model_of(each.group) == key.model for each in waiting):
+                assert key.model is not None
+                self._given_up.add(key.model)
+                given_up.append(key.model)
             for each in waiting:
-                self._file(replace(each, lost_on=None) if overdue else each)
+                self._enqueue(replace(each, lost_on=None) if overdue else each)
         return given_up
 
     def _any_idle(self) -> bool:
@@ -133,30 +133,30 @@ class Placement(Generic[SlotT]):
         model = self._models.get(group)
         return None if model in self._given_up else model
 
-    def _file(self, submission: Submission) -> None:
-        lane = _Lane(self._model_of(submission.group), submission.lost_on)
-        self._lanes.setdefault(lane, deque()).append(submission)
+    def _enqueue(self, submission: Submission) -> None:
+        key = _QueueKey(self._model_of(submission.group), submission.lost_on)
+        self._queues.setdefault(key, deque()).append(submission)
 
-    def _take(self, seat: Seat) -> Submission | None:
-        retries = [lane for lane in self._lanes if lane.shunned and self._may_retry(lane, seat)]
-        for lane in (*retries, _Lane(seat.model, None), _Lane(None, None)):
-            while lane in self._lanes:
-                submission = self._lanes[lane].popleft()
-                if not self._lanes[lane]:
-                    del self._lanes[lane]
+    def _take(self, location: Location) -> Submission | None:
+        retries = [key for key in self._queues if key.avoided and self._may_retry(key, location)]
+        for key in (*retries, _QueueKey(location.model, None), _QueueKey(None, None)):
+            while key in self._queues:
+                submission = self._queues[key].popleft()
+                if not self._queues[key]:
+                    del self._queues[key]
                 model = self._model_of(submission.group)
-                if model not in (None, seat.model):
-                    self._file(submission)
+                if model not in (None, location.model):
+                    self._enqueue(submission)
                     continue
                 if model is None or submission.group in self._unproven:
-                    self._models[submission.group] = seat.model
+                    self._models[submission.group] = location.model
                     self._unproven[submission.group] += 1
                 self.queued -= 1
                 return submission
         return None
 
-    def _may_retry(self, lane: _Lane, seat: Seat) -> bool:
-        able = self._of_model[lane.model] if lane.model else self.size
-        return lane.model in (None, seat.model) and (
-            lane.shunned != seat.node or able == self._on_node[seat.node]
+    def _may_retry(self, key: _QueueKey, location: Location) -> bool:
+        able = self._of_model[key.model] if key.model else self.size
+        return key.model in (None, location.model) and (
+            key.avoided != location.node or able == self._on_node[location.node]
         )

@@ -13,7 +13,7 @@ from cluster.slots.actors import Actors, Gone
 from cluster.slots.admission import Admission
 from cluster.slots.events import Done, Event, Lost, ModelGivenUp
 from cluster.slots.messages import Failure, Open, Wanted
-from cluster.slots.placement import Placement, Seat, Submission
+from cluster.slots.placement import Location, Placement, Submission
 from cluster.slots.roster import Node, Roster, Slot
 
 SURVEY_SECONDS = 1.0
@@ -119,7 +119,7 @@ class Pool:
     def _on_answer(self, slot: Slot, answer: Any) -> None:
         if slot.state != "ready":
             if self.roster.advance(slot, answer):
-                self.placement.add_slot(slot, Seat(slot.node.name, slot.node.model))
+                self.placement.add_slot(slot, Location(slot.node.name, slot.node.model))
         elif isinstance(answer, Wanted):
             self._send(slot, self._running[slot][0].task.piece(answer))
         elif isinstance(answer, Gone):

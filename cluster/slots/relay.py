@@ -36,7 +36,7 @@ class Relay:
         environment |= dict.fromkeys(THREAD_POOLS, "1") | {"PYTHONHASHSEED": "0"}
         self._socket, theirs = socket.socketpair()
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as the actor)
-        self._turn = threading.Lock()
+        self._lock = threading.Lock()
         with theirs:
             self._starter = subprocess.Popen(
                 [sys.executable, "-P", "-m", "cluster.slots.fork_server", str(theirs.fileno())],
@@ -51,8 +51,8 @@ class Relay:
         self._connection = Connection(os.dup(self._socket.fileno()))
 
     def ask(self, request: bytes) -> bytes | str:
-        """The slot's answer, or as text its last words if it has died."""
-        with self._turn:
+        """The slot's answer, or as text its last line of output if it has died."""
+        with self._lock:
             try:
                 self._connection.send_bytes(request)
                 return self._connection.recv_bytes()
@@ -69,7 +69,7 @@ class Relay:
         """Stop a running job, and return once the slot has cleaned up."""
         with suppress(OSError):
             self._socket.shutdown(socket.SHUT_WR)
-            with self._turn:
+            with self._lock:
                 while self._socket.recv(1 << 16):
                     pass
         self._starter.wait()

@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 from cluster.errors import ClusterError
 from cluster.slots.actors import Actors, Gone, RayNode
-from cluster.slots.admission import LESS_MEMORY, Admission, Room, distinct_name
+from cluster.slots.admission import LESS_MEMORY, Admission, Capacity, distinct_name
 from cluster.slots.events import Event, NodeReady, Notice
 from cluster.slots.messages import Busy, Failure, Hello, Inspect, Open
 from cluster.slots.open_files import MORE_FILES, raise_limit, slots_by_open_files
@@ -36,7 +36,7 @@ class Node:
     name: str = ""
     model: str = ""
     hello: Hello | None = None
-    room: int = 1  # until the first slot has described the machine
+    most_slots: int = 1  # until the first slot has described the machine
     slots: set[Slot] = field(default_factory=set)
     cache: str = field(default_factory=lambda: secrets.token_hex(8))
     failed_rounds: int = 0
@@ -88,7 +88,7 @@ class Roster:
     @property
     def capacity(self) -> int:
         admitted = (node for node in self.nodes.values() if node.name)
-        return min(self._most, sum(len(node.slots) if node.refusal else node.room for node in admitted))
+        return min(self._most, sum(len(node.slots) if node.refusal else node.most_slots for node in admitted))
 
     def present_models(self) -> set[str]:
         return {node.model for node in self.nodes.values() if any(s not in self._waiting for s in node.slots)}
@@ -107,7 +107,9 @@ class Roster:
         self.nodes |= {key: Node(node) for key, node in alive.items() if key not in self.nodes}
         allowed, reason = slots_by_open_files([node.resources for node in listed], self._open_files)
         self._most = min(allowed, self._asked_for or allowed)
-        if allowed < (self._asked_for or allowed + 1) and allowed < sum(n.room for n in self.nodes.values()):
+        if allowed < (self._asked_for or allowed + 1) and allowed < sum(
+            n.most_slots for n in self.nodes.values()
+        ):
             self._tell(Notice(f"{reason}; {MORE_FILES}", once=True))
         return [slot for node in gone for slot in node.slots]
 
@@ -173,7 +175,7 @@ class Roster:
         """Add slots to the nodes in turn. One that waits for a core does not use up the allowance."""
         now, blocked = time.monotonic(), {slot.node for slot in self._waiting}
         nodes = [node for node in nodes if not (node.refusal or node in blocked or now < node.paused_until)]
-        while nodes := [node for node in nodes if len(node.slots) < node.room]:
+        while nodes := [node for node in nodes if len(node.slots) < node.most_slots]:
             fewest = min(len(node.slots) for node in nodes)
             for node in [node for node in nodes if len(node.slots) == fewest]:
                 if len(self.slots) - len(self._waiting) >= self._most:
@@ -194,21 +196,23 @@ class Roster:
         node = slot.node
         assert node.hello is not None
         machine = node.hello.machine
-        room = Room(machine, node.ray.cpus, self._opening.memory, self._opening.smt)
+        capacity = Capacity(machine, node.ray.cpus, self._opening.memory, self._opening.smt)
         if objection := self._admission.objection(inspection):
             self._refuse(slot, objection)
-        elif not room.slots:
-            self._refuse(slot, f"{room.sizes}; {LESS_MEMORY}")
+        elif not capacity.slots:
+            self._refuse(slot, f"{capacity.sizes}; {LESS_MEMORY}")
         else:
             node.name = distinct_name(machine, {other.name for other in self.nodes.values()}, self.models)
-            node.room, node.model = room.slots, machine.cpu_model
+            node.most_slots, node.model = capacity.slots, machine.cpu_model
             self.models[node.name] = node.model
             self._tell(
-                NodeReady(replace(machine, name=node.name), node.hello.enforcement, inspection, node.room)
+                NodeReady(
+                    replace(machine, name=node.name), node.hello.enforcement, inspection, node.most_slots
+                )
             )
-            if shortfall := room.shortfall():
+            if shortfall := capacity.shortfall():
                 self._tell(Notice(f"WARNING: {shortfall.about(node.name)}"))
-            for remark in room.remarks():
+            for remark in capacity.remarks():
                 self._tell(Notice(remark.about(node.name)))
             self._open(slot)
             self._grow([node])

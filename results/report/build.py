@@ -12,7 +12,7 @@ from results.analysis.analyses import Analysis, analyze
 from results.analysis.study import Study
 from results.errors import ResultsError
 from results.report import aspects, listings
-from results.report.figure_style import house_style
+from results.report.figure_style import report_style
 from results.report.folder import ReportFolder
 from results.report.sections import sections
 from results.report.setup_paragraph import limits, setup_paragraph
@@ -33,7 +33,7 @@ def write_report(study: Study, out: Path | None = None) -> Path:
     analysis = analyze(study)  # it may refuse, and then nothing is written
     try:
         folder = ReportFolder(target)
-        with house_style():
+        with report_style():
             content = _content(study, analysis, folder)
         folder.finish(_template().render(content))
     except OSError as error:

@@ -14,7 +14,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import shortest_path
 
 from results.errors import ResultsError
-from results.report.figure_style import house_style, render
+from results.report.figure_style import render, report_style
 from results.wording import counted, one_line
 
 SUFFIXES = (".png", ".pdf", ".svg")
@@ -41,7 +41,7 @@ def draw_solution(
     """`edges` are pairs of positions, and `assignment[v]` is the position of the dominator that serves v."""
     check_drawable(n, path)
     pairs, served_by = np.asarray(edges, dtype=int).reshape(-1, 2), np.asarray(assignment, dtype=int)
-    with house_style():
+    with report_style():
         figure = _figure(_layout(n, pairs), pairs, served_by, range(n) if labels is None else labels)
         (content,) = render(figure, path.suffix.lower()[1:])
     try:

@@ -184,7 +184,7 @@ class StoreWriter:
             yield
 
     def _next_number(self, folder: str) -> int:
-        # A driver of the first release stakes no claim, and shows only by what it writes.
+        # A driver of the first release makes no claim, and shows only by what it writes.
         names = part_names(self._root / folder)
         if not names <= self._ours[folder]:
             raise self._displaced()

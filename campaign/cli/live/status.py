@@ -58,7 +58,7 @@ def status_lines(state: State, folder: Path, most: int = MOST_RUNNING_SHOWN) -> 
 
 def watch(store: Store, folder: Path, as_json: bool) -> None:
     if as_json:
-        for state in _now_and_then(watched(store)):
+        for state in _throttled(watched(store)):
             show_json(state)
     elif is_terminal(sys.stdout):
         screen = Screen(sys.stdout)
@@ -98,20 +98,20 @@ def _progress_mark(driver: State | None) -> tuple[int, int] | None:
     return (driver["pid"], driver["activity"]["done"]) if driver and driver["activity"] else None
 
 
-def _now_and_then(states: Iterator[State]) -> Iterator[State]:
+def _throttled(states: Iterator[State]) -> Iterator[State]:
     """The first, each one in which a driver has come or gone, the last, and others at a log's pace."""
-    pace, shown = Throttle(time.monotonic()), next(states)
+    throttle, shown = Throttle(time.monotonic()), next(states)
     yield shown
     for state in states:
         has_advanced = _progress_mark(state["driver"]) != _progress_mark(shown["driver"])
         has_news = has_advanced or state["pending"] != shown["pending"]
         is_last = not state["running"] and not state["pending"]
-        if is_last or state["running"] != shown["running"] or pace.is_due(time.monotonic(), has_news):
+        if is_last or state["running"] != shown["running"] or throttle.is_due(time.monotonic(), has_news):
             yield (shown := state)
 
 
 def _watch_plainly(store: Store, folder: Path) -> None:
-    states = _now_and_then(watched(store))
+    states = _throttled(watched(store))
     first = next(states)
     show("\n".join(status_lines(first, folder)))
     said = {failure["job_id"] for failure in _failures(first)}

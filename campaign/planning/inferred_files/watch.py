@@ -39,7 +39,7 @@ class NamedFileWatch:
             return
         for name in _named_by([job.conditions.checker, job.solver.program]):
             if self._planned.get(name) and name not in self._history.inputs:
-                self._judge(name)
+                self._classify(name)
         if time.monotonic() > self._looked_at + LOOK_SECONDS:
             self.look()
 
@@ -59,7 +59,7 @@ class NamedFileWatch:
                     "stop, and run the campaign file again"
                 )
 
-    def _judge(self, name: str) -> None:
+    def _classify(self, name: str) -> None:
         if _stamp(name) == self._stamps[name]:
             self._history.inputs.append(name)
         else:

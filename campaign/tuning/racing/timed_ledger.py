@@ -29,21 +29,21 @@ class TimedLedger(Ledger):
         super().__init__(evaluator)
         self._limit = limit
         self._leader: Candidate | None = None
-        self._pace: dict[int, float] = {}  # the leader's cost on each block
+        self._leader_costs: dict[int, float] = {}  # the leader's cost on each block
         self._margin = limit
         self._slowest = limit  # the longest run that it solved
 
     def start_needed(self, alive: Candidates, blocks: Sequence[int], met: int) -> None:
         new = blocks[met:]
         leader = self.ranked(alive, blocks[:met])[0]
-        self._set_pace(leader, blocks)
+        self._set_leader(leader, blocks)
         if len(new) > 1:
             # A race begins with no more than a guess at the leader, so the best on one block may take over.
-            self._chase(alive, new[:1])
+            self._start_capped(alive, new[:1])
             challenger = self.ranked(alive, new[:1])[0]
-            self._chase([challenger], new)
-            self._set_pace(self.ranked([leader, challenger], blocks)[0], blocks)
-        self._chase(alive, new)
+            self._start_capped([challenger], new)
+            self._set_leader(self.ranked([leader, challenger], blocks)[0], blocks)
+        self._start_capped(alive, new)
 
     def start_ahead(self, trials: Sequence[Trial]) -> None:
         """The leader's time on these blocks is yet to come, so its longest so far stands in."""
@@ -57,20 +57,20 @@ class TimedLedger(Ledger):
     def ranked(self, alive: Candidates, blocks: Sequence[int], places: int = 1) -> list[Candidate]:
         while True:
             order = super().ranked(alive, blocks)
-            if not self._complete(order[:places], blocks):
+            if not self._rerun_in_full(order[:places], blocks):
                 return order
 
-    def _complete(self, candidates: Candidates, blocks: Sequence[int]) -> bool:
+    def _rerun_in_full(self, candidates: Candidates, blocks: Sequence[int]) -> bool:
         """Whether any of their runs had been cut short."""
         cut = [trial for trial in trials_of(candidates, blocks) if self._evaluator.was_cut(trial)]
         self._evaluator.start(dict.fromkeys(cut))
         return bool(cut)
 
-    def _set_pace(self, leader: Candidate, blocks: Sequence[int]) -> None:
+    def _set_leader(self, leader: Candidate, blocks: Sequence[int]) -> None:
         self._start(dict.fromkeys(trials_of([leader], blocks)))
-        self._complete([leader], blocks)
+        self._rerun_in_full([leader], blocks)
         costs = self._costs([leader], blocks)[:, 0]
-        self._leader, self._pace = leader, dict(zip(blocks, costs.tolist(), strict=True))
+        self._leader, self._leader_costs = leader, dict(zip(blocks, costs.tolist(), strict=True))
         self._margin, self._slowest = self._margin_of(costs), max(self._solved(costs))
 
     def _solved(self, costs: Costs) -> list[float]:
@@ -80,11 +80,13 @@ class TimedLedger(Ledger):
         """It makes a cut on an easy instance tell nearly as much as one on a hard instance."""
         return max(fmean(self._solved(costs)), _LEAST_MARGIN)
 
-    def _chase(self, candidates: Candidates, blocks: Sequence[int]) -> None:
-        self._start({trial: self._cap(self._pace[trial.block]) for trial in trials_of(candidates, blocks)})
+    def _start_capped(self, candidates: Candidates, blocks: Sequence[int]) -> None:
+        self._start(
+            {trial: self._cap(self._leader_costs[trial.block]) for trial in trials_of(candidates, blocks)}
+        )
 
-    def _cap(self, pace: float) -> float | None:
-        cap = round(_FACTOR * pace + self._margin, 3)
+    def _cap(self, leader_cost: float) -> float | None:
+        cap = round(_FACTOR * leader_cost + self._margin, 3)
         return cap if cap <= _LATEST_CUT * self._limit else None
 
     def _losers(self, costs: Costs, alpha: float) -> Mask:

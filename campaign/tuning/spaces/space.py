@@ -54,7 +54,7 @@ class Space:
         where: str,
         accepts: Callable[[Values], bool] = lambda values: True,
     ) -> None:
-        """`forbidden` pairs each expression with its place in a file. `accepts` is the solver's say."""
+        """`forbidden` pairs each expression with its place in a file. `accepts` is the solver's own check."""
         self.where = where
         self.rules = tuple(forbidden)
         self._accepts = accepts

@@ -24,7 +24,7 @@ DRIVER_BYTES_PER_SLOT = 2 << 20
 class Allocation:
     """Either `nodes` in one job, or `workers` that are a job each.
 
-    Without `cpus_per_node` whole nodes are taken, so that no stranger's job disturbs a measurement. A worker
+    Without `cpus_per_node` whole nodes are taken, so that other users' jobs disturb no measurement. A worker
     takes one core.
     """
 

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from results.report.figure_style import wrapped
 from results.report.plots.scales import distance_scale, log_scale, set_ticks
-from results.report.plots.step_chart import look
+from results.report.plots.step_chart import line_style
 
 MOST_PANELS = 12
 _ACROSS = 3
@@ -30,7 +30,7 @@ def metric_boxes(spread: pd.DataFrame, solvers: list[str]) -> Figure:
         axes = figure.add_subplot(grid[index], ylim=(len(listed) - 0.4, -0.6))
         axes.set_title(wrapped(name), fontsize=10)
         rows = [listed.index(solver) for solver in own["solver"]]
-        colours = [look(solver, solvers)["color"] for solver in own["solver"]]
+        colours = [line_style(solver, solvers)["color"] for solver in own["solver"]]
         axes.hlines(rows, own["least"], own["greatest"], colours, linewidth=0.8)
         axes.hlines(rows, own["lower_quartile"], own["upper_quartile"], colours, linewidth=6, alpha=0.6)
         axes.plot(own["median"], rows, "k|", markersize=9)

@@ -25,7 +25,7 @@ _MARKERS = "os^Dv"
 _LEGEND_ROWS = 16  # as many as fit beside axes of the usual height
 
 
-def look(solver: str, solvers: list[str]) -> dict[str, Any]:
+def line_style(solver: str, solvers: list[str]) -> dict[str, Any]:
     """A solver looks the same in every chart of these `solvers`, and any other curve is grey."""
     if solver not in solvers:
         return {"color": "0.7", "linewidth": 2.4, "zorder": 1.8}
@@ -56,7 +56,7 @@ def step_chart(
     lines = []
     for solver, (xs, ys) in curves.items():
         shape: dict[str, Any] = {"drawstyle": "steps-post", "markevery": [0, -1] if len(xs) else None}
-        lines += axes.plot(xs, ys, **look(solver, solvers) | shape | line)
+        lines += axes.plot(xs, ys, **line_style(solver, solvers) | shape | line)
     for index, (name, scale) in enumerate((("x", x), ("y", y))):
         scale(axes, name, np.concatenate([curve[index] for curve in curves.values()]))
     axes.grid(color="0.92", linewidth=0.6)

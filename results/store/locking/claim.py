@@ -33,7 +33,7 @@ class Claim:
             # Our claim stands before we look for others, so of two writers at least one sees the other.
             self.folder = root / "tmp" / os.urandom(8).hex()
             try:
-                holder = self._stake(root, notify)
+                holder = self._try_claim(root, notify)
             except BaseException:
                 self.close()
                 raise
@@ -54,7 +54,7 @@ class Claim:
             self._thread.join()
         shutil.rmtree(self.folder, ignore_errors=True)
 
-    def _stake(self, root: Path, notify: Callable[[str], None]) -> str | None:
+    def _try_claim(self, root: Path, notify: Callable[[str], None]) -> str | None:
         """Returns who is in the way, if anyone is."""
         self.folder.mkdir(parents=True)
         try:
@@ -74,12 +74,12 @@ class Claim:
             return beats.seems_alive(other, beat)
         started = time.monotonic()
         least = _LEAST_BEATS_AWAITED * beats.BEAT_SECONDS
-        patience = beats.SILENT_SECONDS - beats.silence(other, beat)
+        timeout = beats.SILENT_SECONDS - beats.silence(other, beat)
         if self._beats_again(other, beat, started + least):
             return True
-        if patience > least and other.exists():
-            notify(f"the last driver ({beat.holder}) is silent; taking over in {patience - least:.0f} s")
-        return self._beats_again(other, beat, started + patience)
+        if timeout > least and other.exists():
+            notify(f"the last driver ({beat.holder}) is silent; taking over in {timeout - least:.0f} s")
+        return self._beats_again(other, beat, started + timeout)
 
     def _beats_again(self, other: Path, beat: beats.Beat, deadline: float) -> bool:
         while (latest := beats.read_beat(other)) == beat and time.monotonic() < deadline:

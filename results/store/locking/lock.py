@@ -18,7 +18,7 @@ from pathlib import Path
 
 from results.errors import ResultsError
 
-_PATIENCE_SECONDS = 1.0  # `is_locked` holds the lock for a moment, and must not turn a driver away
+_WAIT_SECONDS = 1.0  # `is_locked` holds the lock for a moment, and must not turn a driver away
 _F_OFD_SETLK = 37  # a Python that was built against old headers lacks the name
 _UNSUPPORTED = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.EINVAL)
 
@@ -27,7 +27,7 @@ def acquire(root: Path) -> int:
     """Take the lock, which lasts until the returned descriptor is closed."""
     descriptor = os.open(root / "lock", os.O_RDWR | os.O_CREAT, 0o666)
     try:
-        deadline = time.monotonic() + _PATIENCE_SECONDS
+        deadline = time.monotonic() + _WAIT_SECONDS
         while not _take_both(descriptor):
             if time.monotonic() > deadline:
                 raise refusal(root, os.pread(descriptor, 500, 0).decode(errors="replace"))
@@ -77,15 +77,15 @@ def _take_both(descriptor: int) -> bool:
 
 def _fcntl(descriptor: int, kind: int) -> bool:
     whole_file = struct.pack("hhqqi0q", kind, os.SEEK_SET, 0, 0, 0)
-    return _nobody_objects(lambda: fcntl.fcntl(descriptor, _F_OFD_SETLK, whole_file))
+    return _try_lock(lambda: fcntl.fcntl(descriptor, _F_OFD_SETLK, whole_file))
 
 
 def _flock(descriptor: int, kind: int) -> bool:
-    return _nobody_objects(lambda: fcntl.flock(descriptor, kind | fcntl.LOCK_NB))
+    return _try_lock(lambda: fcntl.flock(descriptor, kind | fcntl.LOCK_NB))
 
 
-def _nobody_objects(take: Callable[[], object]) -> bool:
-    """That is so on a file system without locks too, where the claim alone keeps a second writer out."""
+def _try_lock(take: Callable[[], object]) -> bool:
+    """It succeeds on a file system without locks too, where the claim alone keeps a second writer out."""
     try:
         take()
     except (BlockingIOError, PermissionError):

@@ -35,7 +35,7 @@ def test_every_host_that_fails_is_named_with_its_cause(tmp_path, monkeypatch):
     )
     (tmp_path / "ssh").chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
-    monkeypatch.setattr(ssh_hosts, "GREETING_SECONDS", 2)
+    monkeypatch.setattr(ssh_hosts, "LOGIN_SECONDS", 2)
     notices = []
     with (
         pytest.raises(

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cluster.slots.messages import Task
-from cluster.slots.placement import Placement, Seat, Submission
+from cluster.slots.placement import Location, Placement, Submission
 
 PATIENCE = 60
 
@@ -13,7 +13,7 @@ def placement_with(*slots, earlier=None):
     """A slot called "Ab1" is on node "Ab", whose model is "A"."""
     placement = Placement(earlier or {}, PATIENCE)
     for slot in slots:
-        placement.add_slot(slot, Seat(slot[:2], slot[0]))
+        placement.add_slot(slot, Location(slot[:2], slot[0]))
     return placement
 
 
@@ -76,7 +76,7 @@ def test_a_missing_model_is_given_up_only_after_the_wait_and_when_a_slot_has_not
     assert started(placement) == {}
     assert placement.relax(10 * PATIENCE, {"B"}) == ["A"]
     assert started(placement) == {"g1": "Bb1"}
-    placement.add_slot("Aa1", Seat("Aa", "A"))
+    placement.add_slot("Aa1", Location("Aa", "A"))
     assert started(placement, "g2", "i1") == {"i1": "Aa1"}
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-from results.report.figure_style import house_style
+from results.report.figure_style import report_style
 from results.report.plots.rank_diagram import rank_diagram, scale_ends
 from tests.results.analysis.studies import analyze_table
 
@@ -17,7 +17,7 @@ def test_no_label_overlaps_another_and_the_bars_are_the_analysis(k, step):
     runs = pd.DataFrame(rows, columns=["instance", "solver", "status", "objective"])
     (analysis,) = analyze_table(runs.to_csv(index=False), "t.csv")
     comparison = analysis.comparison
-    with house_style():
+    with report_style():
         figure = rank_diagram(analysis)
         renderer = FigureCanvasAgg(figure).get_renderer()
         (axes,) = figure.axes

@@ -13,7 +13,7 @@ WHOLE_FILE = struct.pack("hhqqi0q", fcntl.F_WRLCK, 0, 0, 0, 0)
 
 @pytest.fixture(autouse=True)
 def impatient(monkeypatch):
-    monkeypatch.setattr(lock, "_PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(lock, "_WAIT_SECONDS", 0)
 
 
 def gpfs(descriptor, kind):
