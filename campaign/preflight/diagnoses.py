@@ -18,7 +18,7 @@ from campaign.preflight.subject import Subject
 from campaign.worker import software
 from cluster.hardware.pace import Pace, spread
 from cluster.launch.slurm.granted_cpus import offered_cpus
-from cluster.slots.admission import LESS_MEMORY, Room
+from cluster.slots.admission import LESS_MEMORY, Capacity
 from cluster.slots.relay import NOT_INSTALLED
 from results.wording import listed
 
@@ -44,8 +44,8 @@ class Diagnosis:
 
 def of_node(node: Examination, subject: Subject, ours: dict[str, str]) -> list[Diagnosis]:
     found = [*_of_software(node, ours), *_of_progress(node, subject)]
-    if node.room:
-        found += [*_of_room(node.room), *_of_enforcement(node), *_of_disk(node)]
+    if node.capacity:
+        found += [*_of_capacity(node.capacity), *_of_memory_and_disk(node)]
     found += [*_of_licences(node, subject), *_of_trials(node, subject)]
     if node.pace:
         found += _of_pace(node.pace)
@@ -55,8 +55,8 @@ def of_node(node: Examination, subject: Subject, ours: dict[str, str]) -> list[D
 def of_mixture(nodes: Sequence[Examination]) -> Iterator[Diagnosis]:
     by_model = defaultdict(list)
     for node in nodes:
-        if node.room and node.room.slots:
-            by_model[node.room.machine.cpu_model].append(node)
+        if node.capacity and node.capacity.slots:
+            by_model[node.capacity.machine.cpu_model].append(node)
     if len(by_model) > 1:
         yield Diagnosis(
             None,
@@ -67,7 +67,7 @@ def of_mixture(nodes: Sequence[Examination]) -> Iterator[Diagnosis]:
         )
     for alike in by_model.values():
         paces = {node.name: median(node.pace.busy.values()) for node in alike if node.pace}
-        if paces and (apart := spread(list(paces.values()))) > MOST_SPREAD:
+        if paces and (apart := spread(paces)) > MOST_SPREAD:
             fastest, *_, slowest = sorted(paces, key=paces.__getitem__)
             yield Diagnosis(
                 slowest,
@@ -95,7 +95,7 @@ def _of_progress(node: Examination, subject: Subject) -> _Found:
     elif node.failure:
         remedy = "mend that on the node, or leave the node out"
         yield "error", f"it failed while {node.step}: {node.failure}{left}", remedy
-    elif node.step and node.room:
+    elif node.step and node.capacity:
         remedy = "check again. Our solvers are compiled at their first use, and what was compiled is kept"
         yield "warning", f"the time was up while it was {node.step}{left}", remedy
     elif node.step:
@@ -106,18 +106,18 @@ def _of_progress(node: Examination, subject: Subject) -> _Found:
         yield "warning", text if node.step else text + left, "check again when it has ended"
 
 
-def _of_room(room: Room) -> _Found:
-    if not room.slots:
-        yield "error", room.sizes, LESS_MEMORY
-    if warning := offered_cpus(room.machine.slurm, room.machine.cpus)[1]:
+def _of_capacity(capacity: Capacity) -> _Found:
+    if not capacity.slots:
+        yield "error", capacity.sizes, LESS_MEMORY
+    if warning := offered_cpus(capacity.machine.slurm, capacity.machine.cpus)[1]:
         yield "warning", warning.fact, warning.remedy
-    for remark in filter(None, (room.shortfall(), *room.remarks())):
+    for remark in filter(None, (capacity.shortfall(), *capacity.remarks())):
         yield "warning", f"it {remark.fact}", remark.remedy
-    if not room.machine.can_pin:
+    if not capacity.machine.can_pin:
         yield "warning", "it cannot pin a job to a core, so its times vary more", "use a node with Linux"
 
 
-def _of_enforcement(node: Examination) -> _Found:
+def _of_memory_and_disk(node: Examination) -> _Found:
     if "memory: polling" in str(node.enforcement):
         yield (
             "warning",
@@ -125,9 +125,6 @@ def _of_enforcement(node: Examination) -> _Found:
             "for the kernel to enforce it, start the node in a cgroup of its own, as with "
             "`systemd-run --user --scope -p Delegate=yes campaign ...`. Under Slurm, leave some memory spare",
         )
-
-
-def _of_disk(node: Examination) -> _Found:
     if node.free_temp_bytes is not None and node.free_temp_bytes < LEAST_TEMP_BYTES:
         text = f"its temp folder, where jobs keep their files, has {node.free_temp_bytes >> 20} MiB free"
         yield "warning", text, "free some room, or start the node with TMPDIR set to a larger disk"
@@ -169,8 +166,8 @@ def _of_pace(pace: Pace) -> _Found:
     if pace.share < LEAST_SHARE:
         yield "warning", f"other work takes {1 - pace.share:.0%} of a core that a job would get", QUIET_NODES
     timings = {"alone": pace.alone, "with all cores busy": pace.busy}
-    when = max(timings, key=lambda when: spread(list(timings[when].values())))
-    if (apart := spread(list(timings[when].values()))) > MOST_SPREAD:
+    when = max(timings, key=lambda when: spread(timings[when]))
+    if (apart := spread(timings[when])) > MOST_SPREAD:
         fastest, *_, slowest = sorted(timings[when], key=timings[when].__getitem__)
         yield (
             "warning",

@@ -4,11 +4,12 @@ import multiprocessing
 import os
 import random
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from statistics import median
+from typing import Any
 
 from cluster.hardware.topology import CAN_PIN
 
@@ -33,24 +34,24 @@ class Pace:
         return median(self.busy[cpu] / seconds for cpu, seconds in self.alone.items()) - 1
 
 
-def spread(seconds: Sequence[float]) -> float:
+def spread(seconds: Mapping[Any, float]) -> float:
     """By what share the slowest takes longer than the fastest."""
-    return max(seconds) / min(seconds) - 1
+    return max(seconds.values()) / min(seconds.values()) - 1
 
 
 def measure_pace(cpus: Sequence[int]) -> Pace:
     """It forks, so the caller must have one thread."""
     with ExitStack() as stack:
-        lines = {cpu: _start(stack, cpu) for cpu in cpus}
-        for line in lines.values():
-            line.recv()
+        pipes = {cpu: _start(stack, cpu) for cpu in cpus}
+        for pipe in pipes.values():
+            pipe.recv()
         alone = {}
-        for cpu, line in lines.items():
-            line.send(min(ALONE_SECONDS, ALL_ALONE_SECONDS / len(cpus)))
-            alone[cpu] = line.recv()[0]
-        for line in lines.values():
-            line.send(BUSY_SECONDS)
-        paces, shares = zip(*(line.recv() for line in lines.values()), strict=True)
+        for cpu, pipe in pipes.items():
+            pipe.send(min(ALONE_SECONDS, ALL_ALONE_SECONDS / len(cpus)))
+            alone[cpu] = pipe.recv()[0]
+        for pipe in pipes.values():
+            pipe.send(BUSY_SECONDS)
+        paces, shares = zip(*(pipe.recv() for pipe in pipes.values()), strict=True)
     return Pace(alone, dict(zip(cpus, paces, strict=True)), min(shares))
 
 
@@ -64,13 +65,13 @@ def _start(stack: ExitStack, cpu: int) -> Connection:
     return stack.enter_context(ours)
 
 
-def _serve(cpu: int, line: Connection) -> None:
+def _serve(cpu: int, pipe: Connection) -> None:
     if CAN_PIN:
         os.sched_setaffinity(0, {cpu})
     table = random.Random(1).randbytes(2**20) * TABLE_MIB  # after pinning, so that it lies near the core
-    line.send(None)
+    pipe.send(None)
     while True:
-        line.send(_work_for(line.recv(), table))
+        pipe.send(_work_for(pipe.recv(), table))
 
 
 def _work_for(seconds: float, table: bytes) -> tuple[float, float]:

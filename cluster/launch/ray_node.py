@@ -17,9 +17,10 @@ import psutil
 
 from cluster.addresses import is_loopback
 from cluster.launch.node_process import NodeSpec
-from cluster.launch.open_files import raise_open_files
 from cluster.ray_internals import start_bare_node
-from cluster.slots.node_terms import OPEN_FILES, TRANSIENT
+from cluster.slots.open_files import raise_limit
+from cluster.slots.ray_resources import OPEN_FILES, TRANSIENT
+from cluster.supervision.environment import SHELL_OPEN_FILES
 from cluster.supervision.process_tree import adopt_orphans
 from cluster.supervision.scratch import remove_tree
 
@@ -47,15 +48,15 @@ def _start_ray(spec: NodeSpec, folder: Path, servers: dict[str, subprocess.Popen
 
 
 def _failure(error: Exception) -> dict[str, object]:
-    """`lasting` says that another try would end the same way."""
+    """`permanent` says that another try would end the same way."""
     if type(error).__name__ == "AuthenticationError":
         text = (
             "this node does not have the cluster's token: copy ~/.ray/auth_token from the head, "
             "or give both the same RAY_AUTH_TOKEN"
         )
-        return {"error": text, "lasting": True}
+        return {"error": text, "permanent": True}
     text = " ".join(str(error).split()) or type(error).__name__
-    return {"error": text, "lasting": isinstance(error, ImportError) or "Version mismatch" in text}
+    return {"error": text, "permanent": isinstance(error, ImportError) or "Version mismatch" in text}
 
 
 def _hold(spec: NodeSpec, folder: Path, reports: TextIO) -> None:
@@ -87,12 +88,12 @@ def _hold(spec: NodeSpec, folder: Path, reports: TextIO) -> None:
 def _kill_descendants() -> None:
     adopt_orphans()  # a job may fork while we kill
     for _ in range(100):
-        if not (family := psutil.Process().children(recursive=True)):
+        if not (descendants := psutil.Process().children(recursive=True)):
             return
-        for process in family:
+        for process in descendants:
             with suppress(psutil.Error):
                 process.kill()
-        psutil.wait_procs(family, timeout=0.05)
+        psutil.wait_procs(descendants, timeout=0.05)
 
 
 def _main() -> None:
@@ -104,7 +105,9 @@ def _main() -> None:
     for number in endings:
         signal.signal(number, lambda *_: sys.exit())
     try:
-        raise_open_files()
+        # The higher limit is for Ray's processes. Jobs get back the one that was.
+        os.environ.setdefault(SHELL_OPEN_FILES, str(resource.getrlimit(resource.RLIMIT_NOFILE)[0]))
+        raise_limit()
         _hold(spec, folders[0], reports)
     finally:
         for number in endings:

@@ -89,7 +89,7 @@ class ForkServer:
     def open(self, request: Open) -> Opened | Busy:
         if request.pinned and self.machine.can_pin:
             order = core_order(self.machine.cpus, request.smt)
-            self.claim = claim(order, request.smt, request.memory, _physical_memory())
+            self.claim = claim(order, request.smt, request.memory)
             if self.claim is None:
                 return Busy()
             # Building instances and verifying stay on this core too, off the cores of other jobs.
@@ -125,12 +125,7 @@ class ForkServer:
                 return
 
 
-def _physical_memory() -> int:
-    # Claims add up over the whole node. The share that this campaign was given caps its number of slots.
-    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-
-
-def _keep(actor: int, fork_server: int) -> None:
+def _watch(actor: int, fork_server: int) -> None:
     """Return once either hangs up. The fork server would not notice while it compiles or builds a graph."""
     watched = select.poll()
     watched.register(actor, getattr(select, "POLLRDHUP", 0))  # Linux only
@@ -153,7 +148,7 @@ def main(descriptor: int) -> None:
         ended, alive = os.pipe()
         if os.fork():
             os.close(alive)
-            _keep(descriptor, ended)
+            _watch(descriptor, ended)
         else:
             # When a scheduler sends SIGTERM to everything, the job must end as lost and not as finished.
             signal.signal(signal.SIGTERM, signal.SIG_DFL)

@@ -12,7 +12,7 @@ from results.analysis.analyses import Analysis, analyze
 from results.analysis.study import Study
 from results.errors import ResultsError
 from results.report import aspects, listings
-from results.report.figure_style import house_style
+from results.report.figure_style import report_style
 from results.report.folder import ReportFolder
 from results.report.sections import sections
 from results.report.setup_paragraph import limits, setup_paragraph
@@ -33,7 +33,7 @@ def write_report(study: Study, out: Path | None = None) -> Path:
     analysis = analyze(study)  # it may refuse, and then nothing is written
     try:
         folder = ReportFolder(target)
-        with house_style():
+        with report_style():
             content = _content(study, analysis, folder)
         folder.finish(_template().render(content))
     except OSError as error:
@@ -71,8 +71,9 @@ def _content(study: Study, analysis: Analysis, folder: ReportFolder) -> dict[str
     paragraph = setup_paragraph(study, analysis, machines)
     latex = textwrap.fill(escape(paragraph), 100, break_long_words=False, break_on_hyphens=False) + "\n"
     files = {source.name: source.path / "campaign.toml" for source in sources if source.store}
+    own_name = sources[0].about.get("name") or sources[0].name
     return {
-        "name": listed([each.name for each in sources]) if len(sources) > 1 else _name(study),
+        "name": listed([each.name for each in sources]) if len(sources) > 1 else own_name,
         "facts": _facts(study, analysis),
         "analysis": analysis,
         "conflicts": analysis.conflicts and folder.add_table(findings.conflicts_grid(analysis.conflicts)),
@@ -94,10 +95,6 @@ def _content(study: Study, analysis: Analysis, folder: ReportFolder) -> dict[str
         # Last, since reading traces and logs can find more damage.
         "notes": list(dict.fromkeys(_warnings(study) + analysis.notes)),
     }
-
-
-def _name(study: Study) -> str:
-    return study.sources[0].about.get("name") or study.sources[0].name
 
 
 def _warnings(study: Study) -> list[str]:
