@@ -8,7 +8,7 @@ from typing import Any
 
 from campaign.errors import CampaignError
 from campaign.planning.quantities import parse_seconds
-from instances.parsing.text import read_text
+from instances.parsing.workbooks import read_table_text
 from results.analysis.analyses import Analysis, analyze_groups
 from results.analysis.question import Question
 from results.analysis.sources.source import Source
@@ -18,6 +18,7 @@ from results.analysis.study import Study, open_study
 from results.store.reader import Store
 
 Place = str | os.PathLike[str]
+ASLIB_RUNS = "algorithm_runs.arff"
 
 
 def analyze(sources: Iterable[Place | Iterable[Place]], **options: Any) -> list[Analysis]:
@@ -51,10 +52,16 @@ def _seconds(name: str, value: float | str | None) -> float | None:
 
 
 def _read(path: Path, question: Question) -> Source | TableText:
+    book, _, sheet = str(path).rpartition("#")
+    if not path.exists() and Path(book).is_file():
+        return TableText(read_table_text(Path(book), sheet)[0], path)
+    if (path / ASLIB_RUNS).is_file():
+        path /= ASLIB_RUNS
     if not path.exists():
         raise CampaignError(f"{path} does not exist; give a campaign's folder or a CSV file")
     if not path.is_dir():
-        return TableText(read_text(path), path)
+        text, remark = read_table_text(path)
+        return TableText(text, path, remark and f"{remark} Choose one as in {path.name}#SHEET.")
     store = Store(path)
     return read_store(store, question, _about(store))
 

@@ -120,6 +120,7 @@ def analyze(
     at: float | str | None = None,
     tolerance: float | None = None,
     limit: float | str | None = None,
+    columns: str | None = None,
 ) -> dict[str, Any]:
     """The statistics of campaigns' folders and CSV files, as `campaign analyze --json` gives them."""
     with public_call():
@@ -134,6 +135,7 @@ def analyze(
             at=at,
             tolerance=tolerance,
             limit=limit,
+            columns=columns,
         )[0].to_dict()
 
 
@@ -147,6 +149,7 @@ def report(
     at: float | str | None = None,
     tolerance: float | None = None,
     limit: float | str | None = None,
+    columns: str | None = None,
 ) -> Path:
     """Write the HTML report on campaigns' folders and CSV files. Returns the path of its page."""
     with public_call():
@@ -161,6 +164,7 @@ def report(
             at=at,
             tolerance=tolerance,
             limit=limit,
+            columns=columns,
         )
 
 

@@ -11,7 +11,7 @@ from campaign.cli.options import Json, seconds
 from campaign.cli.terminal import show, show_json
 
 Sources = Annotated[
-    list[Path], typer.Argument(metavar="SOURCE...", help="Campaigns' folders, or CSV files of results.")
+    list[Path], typer.Argument(metavar="SOURCE...", help="Campaigns' folders, or tables of results.")
 ]
 Where = Annotated[str | None, typer.Option(metavar="SQL", help="Only the runs that meet this condition.")]
 Sense = Annotated[
@@ -37,6 +37,13 @@ Tolerance = Annotated[
 Limit = Annotated[
     float | None, typer.Option(parser=seconds, metavar="TIME", help="The time limit of a CSV file's runs.")
 ]
+Columns = Annotated[
+    str | None,
+    typer.Option(
+        metavar="ROLE=NAME,...",
+        help="How to read a table, as in 'instance=domain+problem, time=t_ms:ms, ignore=host'.",
+    ),
+]
 
 
 def analyze(
@@ -50,6 +57,7 @@ def analyze(
     at: At = None,
     tolerance: Tolerance = None,
     limit: Limit = None,
+    columns: Columns = None,
     convention: Annotated[
         Literal["scmamp"] | None, typer.Option(help="Give the numbers of the R package that the paper used.")
     ] = None,
@@ -68,6 +76,7 @@ def analyze(
         at=at,
         tolerance=tolerance,
         limit=limit,
+        columns=columns,
     )
     if json:
         show_json([each.to_dict() for each in analyses] if by else analyses[0].to_dict())
@@ -87,11 +96,20 @@ def report(
     at: At = None,
     tolerance: Tolerance = None,
     limit: Limit = None,
+    columns: Columns = None,
 ) -> None:
     """Write an HTML report, with each figure as PDF and PNG and each table as CSV and LaTeX."""
     from campaign.api import analysis
 
     page = analysis.report(
-        sources, out, where=where, sense=sense, measure=measure, at=at, tolerance=tolerance, limit=limit
+        sources,
+        out,
+        where=where,
+        sense=sense,
+        measure=measure,
+        at=at,
+        tolerance=tolerance,
+        limit=limit,
+        columns=columns,
     )
     show(str(page))

@@ -51,6 +51,7 @@ class Instance:
     known_answer: str | None = None
     known_value: float | None = None
     known_bound: float | None = None
+    known_precision: float = 0.0
 
     @property
     def in_suite(self) -> bool:

@@ -81,6 +81,7 @@ def _claim(job: Job, attempt: Attempt) -> Attempt:
         "known_answer": instance.known_answer,
         "best_known": instance.known_value,
         "known_bound": instance.known_bound,
+        "known_precision": instance.known_precision,
     }
 
 

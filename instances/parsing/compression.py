@@ -30,7 +30,8 @@ _COMPRESSIONS: dict[bytes, tuple[str, Callable[[BinaryIO], Any]]] = {
     rb"\x1f\x8b": ("gzip", gzip.open),
     rb"BZh[1-9](1AY&SY|\x17rE8P)": ("bzip2", bz2.open),
     rb"\xfd7zXZ\0": ("xz", lzma.open),
-    rb"\x5d\0\0(?!\0[^\0]\0\0\0)": ("LZMA", lzma.open),  # and not a "]" in UTF-32
+    # It has no signature, so this is its usual settings (and no "]" in UTF-32), or any with an open size.
+    rb"(?s)\x5d\0\0(?!\0[^\0]\0\0\0)|[\0-\xe0].{4}\xff{8}": ("LZMA", lzma.open),
     rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18": ("Zstandard", _open_zstandard),
 }
 SUFFIXES = {".gz": "", ".bz2": "", ".xz": "", ".lzma": "", ".zst": "", ".zstd": "", ".tgz": ".tar"}

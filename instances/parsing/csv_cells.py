@@ -93,6 +93,13 @@ def number(cell: str, decimal: str) -> float | None:
     return float(text) if _PLAIN.fullmatch(text) else None
 
 
+def precision(cell: str, decimal: str) -> float:
+    """Half a unit of a number's last digit, which is as far as rounding may have moved it."""
+    found = re.search(rf"(?:[{decimal}](\d*))?(?:[eE]([+-]?\d{{1,2}}))?$", cell)
+    assert found
+    return 0.5 * 10.0 ** (int(found[2] or 0) - len(found[1] or ""))
+
+
 def is_rounded(cell: str, value: float) -> bool:
     """Whether the cell spells out a whole number beyond 2^53, which the float `value` may not equal."""
     digits = re.sub(r"[.,]0{1,2}$|\D", "", cell)
@@ -118,4 +125,7 @@ def decimal_mark(rows: Iterable[Row], delimiter: str) -> tuple[str, list[str]]:
     decimal = "," if delimiter != "," and any("," in cell for cell in unclear) else "."
     if delimiter == "," and "." in unclear[0]:
         return decimal, []
-    return decimal, [f"Numbers such as {unclear[0]} were read as {number(unclear[0], decimal):g}."]
+    mark = "a decimal mark" if decimal in unclear[0] else "a separator of thousands"
+    return decimal, [
+        f"Numbers such as {unclear[0]} were read as {number(unclear[0], decimal):g}, with {mark}."
+    ]

@@ -16,6 +16,7 @@ from results.analysis.conflicts import Conflict
 from results.analysis.question import TIME
 from results.analysis.scores import Scores
 from results.analysis.significance import ALPHA
+from results.analysis.sources.tables.roles import in_words
 from results.analysis.speed import Speed, speed
 from results.analysis.study import Study
 from results.wording import aligned, counted, one_line, p_clause, p_value
@@ -42,6 +43,7 @@ class Analysis:
     reruns: dict[str, int]
     caveats: list[str]
     remarks: list[str]
+    columns: dict[str, dict[str, list[str]]]  # of each table, by role
 
     @property
     def title(self) -> str:
@@ -65,11 +67,18 @@ class Analysis:
         """What was ranked last, left out or assumed."""
         return [*verdict.caveats(self.scores), *self.remarks]
 
+    @property
+    def column_lines(self) -> list[str]:
+        return [
+            f"The columns of {name} were read as: {in_words(each)}" for name, each in self.columns.items()
+        ]
+
     def to_dict(self) -> dict[str, Any]:
         scores, comparison, friedman = self.scores, self.comparison, self.comparison.friedman
         no_race = {"solved": {}, "par2": {}, "shifted_geometric_mean": {}, "virtual_best_solved": 0}
         return {
             "group": self.group,
+            "columns": self.columns,
             "conflicts": [conflict.instance for conflict in self.conflicts],
             "conflict_details": [dataclasses.asdict(conflict) for conflict in self.conflicts],
             "measure": self.measure,
@@ -107,6 +116,7 @@ class Analysis:
     def text(self) -> str:
         """Plain text with no markup, the verdict last."""
         blocks = [
+            self.column_lines,
             [f"{self.group}: {self.title}" if self.group else self.title],
             self._conflict_lines(),
             aligned(self.rank_rows()) if self.comparison.mean_ranks else [],
@@ -206,6 +216,7 @@ def analyze(study: Study, group: str | None = None) -> Analysis:
         reruns=fairness.reruns(study.runs),
         caveats=fairness.caveats(study),
         remarks=[*warnings, *study.remarks, *fairness.remarks_on(study)],
+        columns={each.name: each.about["columns"] for each in study.sources if not each.store},
     )
 
 

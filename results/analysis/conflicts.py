@@ -34,7 +34,9 @@ def find_conflicts(runs: pd.DataFrame, tolerance: float) -> tuple[list[Conflict]
     """The conflict on each instance that has one, and the runs that are wrong."""
     claims = _claims(runs)
     instance, known = pd.factorize(claims["instance"])[0], claims["solver"].isna().to_numpy()
-    floor, ceiling, is_bound = (claims[name].to_numpy() for name in ("floor", "ceiling", "is_bound"))
+    floor, ceiling, is_bound, slack = (
+        claims[name].to_numpy() for name in ("floor", "ceiling", "is_bound", "slack")
+    )
 
     def best(values: Any, chosen: Mask) -> Any:
         """For each claim, the position of the chosen one on its instance that has the least value."""
@@ -43,23 +45,26 @@ def find_conflicts(runs: pd.DataFrame, tolerance: float) -> tuple[list[Conflict]
 
     def above(floors: Any, ceilings: Any) -> Mask:
         with np.errstate(invalid="ignore", over="ignore"):
-            return np.asarray(beyond(floor[floors], ceiling[ceilings], tolerance, is_bound[floors]))
+            apart = floor[floors] - ceiling[ceilings] > slack[floors] + slack[ceilings]
+            return np.asarray(apart & beyond(floor[floors], ceiling[ceilings], tolerance, is_bound[floors]))
 
     own, anyone = np.arange(len(claims)), np.ones(len(claims), bool)
     reference = best(-floor, known)
     beats_known = known[reference] & above(reference, own)
-    trusted = claims["verified"].to_numpy() & ~beats_known
+    trusted = claims["verified"].to_numpy() & ~beats_known & ~known
     proof = best(ceiling, trusted)
-    refuted = trusted[proof] & above(own, proof)
+    refuted = (trusted[proof] & above(own, proof)) | (known[reference] & above(own, reference))
     wrong = (beats_known | refuted) & ~known
-    lowest = best(ceiling, anyone)
+    lowest = best(ceiling + slack, anyone)
     disputed = above(own, lowest)
     if not disputed.any():
         return [], runs.index[:0]
 
     culprits = claims["solver"][wrong].groupby(claims["instance"][wrong]).unique().to_dict()
     highest = np.unique(best(-floor, disputed)[disputed])
-    sides = (claims.iloc[positions].itertuples() for positions in (highest, lowest[highest]))
+    # Where the claim is wrong, it is shown beside the evidence against it.
+    against = np.where(trusted[proof] & above(own, proof), proof, np.where(refuted, reference, lowest))
+    sides = (claims.iloc[positions].itertuples() for positions in (highest, against[highest]))
     conflicts = [
         _conflict(high, low, list(culprits.get(high.instance, ()))) for high, low in zip(*sides, strict=True)
     ]
@@ -84,6 +89,7 @@ def _claims(runs: pd.DataFrame) -> pd.DataFrame:
         value=runs["objective"].where(ok),
         bound=runs["lower_bound"].where(credible),
         verified=runs["verified"] & ok,
+        slack=0.0,
     )
     stated = runs[runs[["known_answer", "best_known", "known_bound"]].notna().any(axis=1)]
     stated = stated.drop_duplicates("instance")
@@ -92,6 +98,7 @@ def _claims(runs: pd.DataFrame) -> pd.DataFrame:
         value=stated["best_known"],
         bound=stated["known_bound"].mask(stated["known_answer"].isin(["optimal"]), stated["best_known"]),
         verified=True,
+        slack=stated["known_precision"].fillna(0.0),  # a known value is only as exact as its digits
     )
     claims = pd.concat([said, known]) if len(known) else said
     sign = np.where(claims["sense"] == "max", -1, 1)

@@ -8,7 +8,7 @@ import pandas as pd
 from results.analysis.question import OBJECTIVE, TIME
 from results.tolerance import STAND_IN
 
-_OF_THE_INSTANCE = ["sense", "family", "known_answer", "best_known", "known_bound"]
+_OF_THE_INSTANCE = ["sense", "family", "known_answer", "best_known", "known_bound", "known_precision"]
 
 
 def signs(runs: pd.DataFrame) -> pd.Series:

@@ -21,6 +21,7 @@ class Question:
     at: float | None = None
     tolerance: float | None = None
     limit: float | None = None
+    columns: str | None = None
 
     def __post_init__(self) -> None:
         if self.sense not in (None, "min", "max"):
@@ -29,6 +30,8 @@ class Question:
             raise ResultsError(f"There is no convention {self.convention!r}. Give scmamp, or leave it out.")
         if self.measure is not None and not (isinstance(self.measure, str) and self.measure.strip()):
             raise ResultsError("The measure must be objective, time, or the name of a metric or a column.")
+        if not isinstance(self.columns, str | None):
+            raise ResultsError("columns must be text, such as 'instance=domain+problem, ignore=host'.")
         if self.tolerance is not None and not (
             isinstance(self.tolerance, int | float) and 0 <= self.tolerance < 1
         ):

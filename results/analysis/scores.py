@@ -47,12 +47,33 @@ class Scores:
         return np.where(finite, without_noise(gaps, digits=8), np.sign(gaps) * largest)
 
     def ranks(self) -> Matrix:
-        """1 is best. A solver drops a place for each that beats it, and half a place for each tie."""
-        k = len(self.solvers)
-        ranks = np.empty_like(self.cost)
-        for j in range(k):
-            ranks[:, j] = (k + 1 + np.sign(self._gaps(j, list(range(k)))).sum(axis=1)) / 2
-        return ranks
+        """1 is best. A solver drops a place for each that beats it, and half a place for each tie.
+
+        Two solvers tie here only if all between them tie with each other too. Otherwise a tie with a worse
+        solver could put one behind a rival that it is no worse than.
+        """
+        cost = np.where(np.isnan(self.cost), np.inf, self.cost)
+        order = np.lexsort((self.whole, cost, self.failed_share))
+        cost, failed = np.take_along_axis(cost, order, 1), np.take_along_axis(self.failed_share, order, 1)
+        whole = np.take_along_axis(self.whole, order, 1)
+        n, k = cost.shape
+        for j in range(1, k):  # equal means must be treated alike, whatever lies behind them
+            whole[:, j] = np.where(cost[:, j] == cost[:, j - 1], whole[:, j - 1], whole[:, j])
+        places, level = np.tile(np.arange(1.0, k + 1), (n, 1)), np.ones((n, k), dtype=bool)
+        for step in range(1, k):
+            low, high = cost[:, :-step], cost[:, step:]
+            near = ties(low, high, self.tolerance, whole[:, :-step] & whole[:, step:], self.precision)
+            level = (
+                level[:, :-1]
+                & level[:, 1:]
+                & (near | (low == high))
+                & (failed[:, :-step] == failed[:, step:])
+            )
+            if not level.any():
+                break
+            places[:, :-step] += level / 2
+            places[:, step:] -= level / 2
+        return np.take_along_axis(places, np.argsort(order), 1)
 
     def _gaps(self, a: int, others: list[int]) -> Matrix:
         own, theirs = self.cost[:, [a]], self.cost[:, others]

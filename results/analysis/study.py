@@ -18,7 +18,7 @@ from results.analysis.sources.merging import merge, name_sources
 from results.analysis.sources.selection import among, group_label, selected
 from results.analysis.sources.source import COUNTS, DETAILS, NUMBERS, Source
 from results.analysis.sources.stored import read_store
-from results.analysis.sources.user_table import TableText, read_table
+from results.analysis.sources.user_table import TableText, check_declared, read_table
 from results.errors import ResultsError
 from results.store.reader import Store
 from results.tolerance import DEFAULT_TOLERANCE, STAND_IN
@@ -174,6 +174,7 @@ def open_study(given: Sequence[Store | Source | TableText], question: Question |
             "--limit gives the time limit of a CSV file, and a campaign knows its own. "
             "To judge it at a shorter one, use --at."
         )
+    check_declared([each for each in read if isinstance(each, TableText)], question.columns)
     measures = [folder.about.get("measure") or OBJECTIVE for folder in folders]
     measure = question.measure or next(iter(measures), None)
     if measure and measure.lower() in (OBJECTIVE, TIME):

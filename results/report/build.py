@@ -92,7 +92,7 @@ def _content(study: Study, analysis: Analysis, folder: ReportFolder) -> dict[str
             n: path.read_text("utf-8", "replace") for n, path in files.items() if path.is_file()
         },
         # Last, since reading traces and logs can find more damage.
-        "notes": list(dict.fromkeys(_warnings(study) + analysis.notes)),
+        "notes": list(dict.fromkeys(_warnings(study) + analysis.column_lines + analysis.notes)),
     }
 
 

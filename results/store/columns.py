@@ -72,6 +72,7 @@ COLUMNS = {
         "known_answer": "VARCHAR",
         "known_value": "DOUBLE",
         "known_bound": "DOUBLE",
+        "known_precision": "DOUBLE",
     },
     "nodes": {
         "node": "VARCHAR",

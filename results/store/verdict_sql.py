@@ -16,14 +16,15 @@ _CLAIMS = f"""
             if(sound, if(optimal, 'optimal', answer), NULL) AS answer,
             if(sound AND abs(objective) < {STAND_IN}, objective, NULL) AS value,
             if((sound OR status IN ('timeout', 'memout')) AND abs(lower_bound) < {STAND_IN},
-               lower_bound, NULL) AS bound
+               lower_bound, NULL) AS bound, 0::DOUBLE AS slack
         FROM (
             SELECT *, status = 'ok' AND (
                 coalesce(abs(objective), 0) < {STAND_IN} OR answer IN ('infeasible', 'unbounded')) AS sound
             FROM stored.latest) JOIN files.plan p USING (job_id)
         UNION ALL
         SELECT NULL, NULL, instance, true, known_answer, known_value,
-            if(known_answer = 'optimal', known_value, known_bound) FROM files.instances),
+            if(known_answer = 'optimal', known_value, known_bound), coalesce(known_precision, 0)
+        FROM files.instances),
     signed AS (
         SELECT said.* REPLACE (sign * value AS value, sign * bound AS bound) FROM said JOIN (
             SELECT instance, if(coalesce(any_value(sense), campaign_sense()) = 'max', -1, 1) AS sign
@@ -34,7 +35,7 @@ _CLAIMS = f"""
             WHEN bound < value AND value - bound <= {DEFAULT_GAP} * greatest(abs(bound), abs(value))
                 THEN '-inf'::DOUBLE
             ELSE coalesce(value, -{_SOMEWHERE}) END AS proved FROM signed)
-    SELECT job_id, attempt, instance, verified, coalesce(bound > proved, false) AS is_bound,
+    SELECT job_id, attempt, instance, verified, slack, coalesce(bound > proved, false) AS is_bound,
         if(answer = 'infeasible', 'inf'::DOUBLE, greatest(bound, proved)) AS floor,
         if(answer = 'unbounded', '-inf'::DOUBLE,
            least(value, if(answer IN ('optimal', 'feasible'), {_SOMEWHERE}, 'inf'::DOUBLE))) AS ceiling
@@ -42,12 +43,14 @@ _CLAIMS = f"""
 
 _REFUTED = """
     WITH claims AS NOT MATERIALIZED (
-        SELECT c.*, coalesce(beyond(known.floor, c.ceiling, known.is_bound), false) AS beats_known
-        FROM stored.claims c LEFT JOIN (FROM stored.claims WHERE job_id IS NULL) known USING (instance))
+        SELECT c.*, beyond(known.floor, c.ceiling, known.is_bound, known.slack) AS beats_known,
+            beyond(c.floor, known.ceiling, c.is_bound, known.slack) AS denies_known
+        FROM (FROM stored.claims WHERE job_id IS NOT NULL) c
+        LEFT JOIN (FROM stored.claims WHERE job_id IS NULL) known USING (instance))
     SELECT job_id, attempt FROM claims LEFT JOIN (
         SELECT instance, min(ceiling) AS proof FROM claims WHERE verified AND NOT beats_known GROUP BY 1)
         USING (instance)
-    WHERE job_id IS NOT NULL AND (beats_known OR beyond(floor, proof, is_bound))"""
+    WHERE beats_known OR denies_known OR beyond(floor, proof, is_bound, 0)"""
 
 # Grouping shows DuckDB that the keys are unique, so it drops a join from a query that has no use for it.
 JOINS = """
@@ -71,8 +74,8 @@ def definitions(tolerance: float) -> list[str]:
     """The statements that JOINS needs. The macro is `results.tolerance.beyond`."""
     share = f"if(is_bound, {max(tolerance, SIX_DIGITS)!r}::DOUBLE, {tolerance!r}::DOUBLE)"
     return [
-        f"""CREATE MACRO beyond(low, high, is_bound) AS CASE
-            WHEN (low > high) IS NOT TRUE THEN false
+        f"""CREATE MACRO beyond(low, high, is_bound, slack) AS CASE
+            WHEN (low > high + slack) IS NOT TRUE THEN false
             WHEN isinf(low) OR isinf(high) OR (NOT is_bound AND low % 1 = 0 AND high % 1 = 0) THEN true
             ELSE low / 2 - high / 2 > {share} * greatest(abs(low), abs(high), 1) / 2 END""",
         f"CREATE VIEW stored.claims AS {_CLAIMS}",

@@ -68,7 +68,7 @@ def inferred(program: Program) -> Iterator[str]:
     uses = dict.fromkeys(program.found, "is copied to each job")
     uses |= dict.fromkeys(program.named, "is used where it is")
     uses |= {name: f"leads to {target}" for name, target in program.links.items()}
-    uses |= dict.fromkeys(program.folders, "is made for each job")
+    uses |= dict.fromkeys(program.folders, "is a folder that is made for each job")
     for name, use in sorted(uses.items()):
         yield f"{name} {use}" + ", and a change makes new jobs" * (name in program.hashed_inputs)
 

@@ -1,9 +1,9 @@
-"""Read what is known of instances, from a `.solu` file as SCIP and MIPLIB publish them, or from a CSV."""
+"""Read what is known of instances, from a `.solu` file as SCIP and MIPLIB publish them, or from a table."""
 
 import math
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 from pathlib import Path
 
@@ -12,7 +12,10 @@ from campaign.progress import Notify
 from instances.errors import LineError, in_file
 from instances.parsing import csv_cells
 from instances.parsing.compression import unpacked_name
-from instances.parsing.text import read_text
+from instances.parsing.workbooks import read_table_text
+from results.analysis.sources.tables import vocabulary
+from results.analysis.sources.tables.dialects import plain_rows
+from results.analysis.sources.tables.vocabulary import heading_key, key, status_of
 from results.tolerance import STAND_IN
 
 _TAGS = {"=opt=": "optimal", "=best=": "feasible", "=feas=": "feasible", "=inf=": "infeasible"}
@@ -21,12 +24,11 @@ _ANSWERS = {word: word for word in ("optimal", "feasible", "infeasible", "unboun
 _ANSWERS |= {"sat": "feasible", "satisfiable": "feasible", "unsat": "infeasible"}
 _ANSWERS |= {"unsatisfiable": "infeasible", "opt": "optimal", "best": "feasible"}
 _ANSWERS |= dict.fromkeys(("", "unknown", "open", "-", "?", "na", "n/a"), "")
-_IS_OPTIMAL = dict.fromkeys(("true", "yes", "y", "1", "*"), "optimal")
-_IS_OPTIMAL |= dict.fromkeys(("false", "no", "n", "0"), "")
-_HEADINGS = {
-    "instance": ("instance", "name", "file", "problem", "graph"),
-    "value": ("value", "objective", "best known", "best", "bks", "size", "optimum"),
-    "optimal": ("optimal", "is optimal", "proven", "answer", "status", "opt"),
+_IS_OPTIMAL = {word: "optimal" * truth for word, truth in vocabulary.TRUTH.items()} | {"*": "optimal"}
+_HEADINGS: dict[str, Sequence[str]] = {
+    "instance": [word for word in vocabulary.INSTANCE if word not in ("id", "#")],
+    "value": ("value", "objective", "best known", "best", "bks", "size", "optimum", "cost", "result"),
+    "optimal": ("optimal", "is optimal", "proven", "expected", "answer", "status", "opt"),
     "bound": ("bound", "lower bound", "upper bound", "dual bound"),
 }
 _INFINITY = re.compile(r"[+−-]?inf(inity)?", re.IGNORECASE)
@@ -41,10 +43,13 @@ class Known:
     answer: str | None = None
     value: float | None = None
     bound: float | None = None
+    precision: float = 0.0  # how far rounding may have moved them
 
 
 def read_known(path: Path, notify: Notify) -> list[Known]:
-    text = read_text(path)
+    text, remark = read_table_text(path)
+    if remark:
+        notify(f"{path}: {remark}")
     is_solu = unpacked_name(path.name).lower().endswith(".solu") or re.search(r"(?m)^\s*=\w+=\s", text)
     entries = list(_solu(text, path) if is_solu else _table(text, path, notify))
     if not entries:
@@ -65,26 +70,44 @@ def _solu(text: str, path: Path) -> Iterator[Known]:
         if words[2:] and "," in words[2]:
             raise CampaignError(f"{where}: '{words[2]:.40}' is not a number")
         value = _number(words[2], where) if words[2:] else None
+        precision = 0.0 if value is None else csv_cells.precision(words[2], ".")
         if tag == "=bestdual=":
-            yield Known(words[1], where, bound=value)
+            yield Known(words[1], where, bound=value, precision=precision)
         elif tag == "=best=" and value is None:
             yield Known(words[1], where)
         else:
             # A value after =unkn= stands for none.
-            yield _entry(words[1], where, _TAGS[tag], value if _TAGS[tag] else None)
+            known = _entry(words[1], where, _TAGS[tag], value if _TAGS[tag] else None)
+            yield replace(known, precision=precision)
 
 
 def _table(text: str, path: Path, notify: Notify) -> Iterator[Known]:
     try:
-        delimiter, rows = csv_cells.split_table(re.sub(r"(?m)^ *#.*", "", text))
+        delimiter, rows = plain_rows(re.sub(r"(?m)^ *#(?!,).*", "", text), path)
     except LineError as error:
         raise CampaignError(in_file(path, error)) from error
+    # A header has a heading for the instance, and what stands above it is a title.
+    start = next(
+        (j for j, (_, cells) in enumerate(rows) if cells[1:] and "instance" in _columns(cells)), None
+    )
+    header = [] if start is None else rows[start][1]
+    columns = _columns(header) or ["instance", "value", "optimal"]
+    if start is not None and set(columns) <= {"instance", None}:
+        raise CampaignError(
+            f"{path}, line {rows[start][0]}: the header needs the columns instance, value and optimal"
+        )
+    rows = [
+        row for row in rows[start or 0 :] if row[1] != header and key(row[1][0]) not in vocabulary.SUMMARY
+    ]
     decimal, remarks = csv_cells.decimal_mark(rows, delimiter)
+    if unused := [
+        heading for heading, column in zip(header, columns, strict=False) if heading and not column
+    ]:
+        read = [f"{column}={heading}" for heading, column in zip(header, columns, strict=True) if column]
+        remarks.append(f"The columns were read as: {', '.join(read)}, ignore={'+'.join(unused)}")
     for remark in remarks:
         notify(f"{path}: {remark}")
-    header = _columns(rows[0][1], f"{path}, line {rows[0][0]}") if rows else []
-    columns = header or ["instance", "value", "optimal"]
-    for line, cells in rows[bool(header) :]:
+    for line, cells in rows:
         where = f"{path}, line {line}"
         if len(cells) > len(columns):
             raise CampaignError(f"{where}: {len(cells)} cells for {len(columns)} columns")
@@ -94,31 +117,35 @@ def _table(text: str, path: Path, notify: Notify) -> Iterator[Known]:
         yield _row(row, where, decimal)
 
 
-def _columns(cells: list[str], where: str) -> list[str | None]:
+def _columns(cells: list[str]) -> list[str | None]:
     """What each column holds, if this row is a header."""
-    words = [cell.lower().replace("_", " ") for cell in cells]
+    words = [heading_key(cell) for cell in cells]
     columns: list[str | None] = [None] * len(cells)
     for column, headings in _HEADINGS.items():
         if heading := next((heading for heading in headings if heading in words), None):
             columns[words.index(heading)] = "optimum" if heading == "optimum" else column
-    if "instance" not in columns:
-        return []
-    if set(columns) <= {"instance", None}:
-        raise CampaignError(f"{where}: the header needs the columns instance, value and optimal")
     return columns
 
 
+def _answer_in(cell: str) -> str | None:
+    """An empty word for a cell that says nothing, such as a run's `timeout`, and None for an unknown one."""
+    return _ANSWERS.get(key(cell), "" if status_of(cell) not in (None, "infinite") else None)
+
+
 def _row(row: dict[str | None, str], where: str, decimal: str) -> Known:
-    cell, said = row.get("value", row.get("optimum", "")), row.get("optimal", "").lower()
-    if said not in _IS_OPTIMAL | _ANSWERS:
+    cell, said = row.get("value", row.get("optimum", "")), row.get("optimal", "")
+    if (answer := _IS_OPTIMAL.get(key(said), _answer_in(said))) is None:
         raise CampaignError(f"{where}: '{said:.40}' does not say whether it is optimal; write yes or no")
-    answer = (_IS_OPTIMAL | _ANSWERS)[said]
-    bound = None if row.get("bound", "") in _ANSWERS else _number(row["bound"], where, decimal)
-    if cell.lower() in _ANSWERS:
-        return _entry(row["instance"], where, _ANSWERS[cell.lower()] or answer, None, bound)
-    if (value := _number(cell, where, decimal)) is not None and not answer:
-        answer = "optimal" if "optimum" in row and not said else "feasible"
-    return _entry(row["instance"], where, answer, value, bound)
+    limit = row.get("bound", "")
+    bound = _number(limit, where, decimal) if _answer_in(limit) is None else None
+    if (word := _answer_in(cell)) is not None:
+        known = _entry(row["instance"], where, word or answer, None, bound)
+    else:
+        if (value := _number(cell, where, decimal)) is not None and not answer:
+            answer = "optimal" if "optimum" in row and not said else "feasible"
+        known = _entry(row["instance"], where, answer, value, bound)
+    digits = [text for text, number in ((cell, known.value), (limit, known.bound)) if number is not None]
+    return replace(known, precision=max((csv_cells.precision(text, decimal) for text in digits), default=0.0))
 
 
 def _entry(name: str, where: str, answer: str, value: float | None, bound: float | None = None) -> Known:

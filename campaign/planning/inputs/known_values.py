@@ -71,8 +71,9 @@ def _completed(instance: Instance, entries: list[Known], sense: str) -> Instance
     bounds = [(sign * entry.bound, entry.where) for entry in entries if entry.bound is not None]
     optima = [(sign * e.value, e.where) for e in entries if e.answer == "optimal" and e.value is not None]
     answers = {entry.answer: entry.where for entry in entries if entry.answer}
+    precision = max(entry.precision for entry in entries)
     clash: tuple[str, ...] = ()
-    if values and (bounds or optima) and min(values)[0] < max(bounds + optima)[0]:
+    if values and (bounds or optima) and min(values)[0] < max(bounds + optima)[0] - precision:
         clash = min(values)[1], max(bounds + optima)[1]
     elif len(answers) > 1 and ("infeasible" in answers or {"optimal", "unbounded"} <= answers.keys()):
         clash = tuple(answers.values())[:2]
@@ -89,4 +90,5 @@ def _completed(instance: Instance, entries: list[Known], sense: str) -> Instance
         known_answer=answer,
         known_value=sign * min(values)[0] if values and answer != "unbounded" else None,
         known_bound=sign * max(bounds)[0] if bounds else None,
+        known_precision=precision,
     )

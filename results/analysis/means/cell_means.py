@@ -18,6 +18,7 @@ _TROUBLES = [
     "wrong",
     "invalid",
     "crashed",
+    "failed",
     "timeout",
     "memout",
     "unsolved",

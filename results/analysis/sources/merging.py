@@ -13,7 +13,7 @@ import pandas as pd
 from results.analysis.scores import UNFINISHED
 from results.analysis.sources.selection import among
 from results.analysis.sources.source import Source
-from results.analysis.sources.vocabulary import folded
+from results.analysis.sources.tables.vocabulary import folded
 from results.errors import ResultsError
 from results.wording import counted, listed
 

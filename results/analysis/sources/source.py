@@ -20,7 +20,7 @@ DETAILS = {
 }
 TEXTS = ["job_id", "termination", "answer", "known_answer", "sense", "family", "capacity", "node"]
 NUMBERS = ["objective", "lower_bound", "best_known", "known_bound", "time_to_best", "cpu_seconds"]
-NUMBERS += ["wall_seconds", "cpu_limit", "density", "printing_seconds"]
+NUMBERS += ["wall_seconds", "cpu_limit", "density", "printing_seconds", "known_precision"]
 COUNTS = ["attempt", "seed", "n", "m", "replicate", "peak_memory_bytes", "core"]
 FLAGS = ["optimal", "verified", "solved"]
 _ONLY_STORED = ["params", "algorithm", "error", "started_at", "fingerprint", "rerun", "reason"]

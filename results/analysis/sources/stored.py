@@ -26,7 +26,9 @@ def read_store(store: Store, question: Question, about: dict[str, Any] | None = 
     groups = group_columns(question.by, columns)
     runs = store.query(selection_sql("jobs", "*", question.where, groups))
     runs = runs.sort_values(["instance", "solver", "seed"], ignore_index=True)
-    instances = store.query("SELECT instance, fingerprint, known_answer, known_bound FROM instances")
+    instances = store.query(
+        "SELECT instance, fingerprint, known_answer, known_bound, known_precision FROM instances"
+    )
     runs = runs.join(instances.drop_duplicates("instance").set_index("instance"), on="instance")
     runs["solved"] = solved(runs)  # the study decides what is refuted, by its own tolerance
     if (runs["attempt"] > 1).any():

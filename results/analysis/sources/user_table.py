@@ -9,19 +9,14 @@ import duckdb
 import pandas as pd
 
 from results.analysis.question import OBJECTIVE, TIME, Question
-from results.analysis.sources import vocabulary
-from results.analysis.sources.run_facts import (
-    choose_measure,
-    read_facts,
-    read_metrics,
-    value_column,
-    values_of,
-)
 from results.analysis.sources.selection import group_columns, selection_sql
 from results.analysis.sources.source import Source
-from results.analysis.sources.spreadsheet import read_sheet
-from results.analysis.sources.table_columns import Columns
-from results.analysis.sources.vocabulary import DESCRIPTION, INSTANCE, REPETITION, key
+from results.analysis.sources.tables.cells import Columns
+from results.analysis.sources.tables.long_form import read_long
+from results.analysis.sources.tables.long_roles import solver_column
+from results.analysis.sources.tables.roles import Roles
+from results.analysis.sources.tables.sheet import read_sheet
+from results.analysis.sources.tables.wide_form import read_wide
 from results.errors import ResultsError
 from results.store import views
 from results.store.sql import check_reads_only, explain
@@ -32,148 +27,60 @@ from results.wording import counted, listed
 class TableText:
     text: str
     path: str | Path
+    remark: str | None = None  # on how the text was got
+
+
+def check_declared(tables: list[TableText], declared: str | None) -> None:
+    """With several tables, a part of `--columns` holds for those that have its columns."""
+    if not declared:
+        return
+    if not tables:
+        raise ResultsError("--columns says how to read a table, and a campaign's folder needs none.")
+    read = [Columns(read_sheet(each.text, str(each.path)), str(each.path)) for each in tables]
+    if unmatched := set.intersection(*(set(Roles(table, declared).unmatched) for table in read)):
+        names = dict.fromkeys(name for table in read for name in table.names)
+        raise ResultsError(f"--columns: {min(unmatched)} fits no column. They are: {', '.join(names)}.")
 
 
 def read_table(given: TableText, question: Question) -> Source:
     table = Columns(read_sheet(given.text, str(given.path)), str(given.path))
-    groups = group_columns(question.by, table.names)
-    # A solver may happen to be called "heuristic", with its results below.
-    headings = [name for name in table.names if key(name) in vocabulary.SOLVER]
-    solver = table.find(
-        vocabulary.SOLVER,
-        [name for name in headings if key(name) == "solver" or not table.holds_results(name)],
-    )
+    table.remarks += filter(None, [given.remark])
+    roles, groups = Roles(table, question.columns), group_columns(question.by, table.names)
+    if not roles["solvers"]:
+        roles.infer("solver", solver_column(table, roles))
     loaded = {}
-    if solver:
-        measure, runs, loaded["metrics"] = _long(table, solver, question)
+    if roles["solver"]:
+        measure, runs, loaded["metrics"] = read_long(table, roles, question)
     else:
-        measure, runs = question.measure or OBJECTIVE, _wide(table, groups, question.measure or OBJECTIVE)
-    if question.where or groups:
-        runs = runs.join(_select(table.typed(), question.where, groups), on="row")
-    if question.limit:
-        runs["cpu_limit"] = question.limit
+        measure = question.measure or (TIME if roles[TIME] and not roles[OBJECTIVE] else OBJECTIVE)
+        runs = read_wide(table, roles, groups, measure)
     if measure == TIME:
-        runs = _within_limit(table, runs)
+        runs = _within_limit(table, runs, question.limit, has_statuses=bool(roles["status"]))
+    elif question.limit:
+        runs["cpu_limit"] = question.limit
+    if question.where or groups:
+        runs = runs.join(_select(table, runs, question.where, groups))
     runs = _with_absent_runs(table, runs.drop(columns="row"))
-    return Source(Path(given.path), runs, {"measure": measure}, groups, table.remarks, loaded=loaded)
+    about = {"measure": measure, "columns": roles.to_dict()}
+    return Source(Path(given.path), runs, about, groups, table.remarks, loaded=loaded)
 
 
-def _long(table: Columns, solver: str, question: Question) -> tuple[str, pd.DataFrame, pd.DataFrame]:
-    """The measure, the runs, and the other columns of numbers as metrics."""
-    others = [name for name in table.names if name != solver]
-    instance = table.find(INSTANCE, others) or others[0]
-    others.remove(instance)
-    measure, column = choose_measure(table, others, question)
-    if (empty := table.cells[solver] == "").any():
-        raise ResultsError(
-            f"{table.source}, {table.lines_of(empty)}: the column {solver} is empty. "
-            "Fill it or delete the row."
-        )
-    if not table.find(["job id"]):  # a campaign's own names are what they are
-        table.check_spelling(solver)
-        table.check_spelling(instance)
-    described = [name for name in others if name != column and key(name) in DESCRIPTION]
-    instances = _instances(table, instance, described, table.cells[solver])
-    facts = read_facts(table, instances, others, measure, column, question.sense)
-    runs = facts.assign(row=facts.index, solver=table.cells[solver])
-    return measure, runs, read_metrics(table, others, measure, column)
-
-
-def _wide(table: Columns, groups: list[str], measure: str) -> pd.DataFrame:
-    if measure not in (OBJECTIVE, TIME):
-        raise ResultsError(
-            f"{table.source} has a column for each solver, and so no measure called {measure}. "
-            "Its cells are objectives, or seconds with --measure time."
-        )
-    instance = table.find(INSTANCE) or _unnamed_instance_column(table)
-    reserved = REPETITION + DESCRIPTION + vocabulary.REFERENCE + vocabulary.SUMMARY
-    row_numbers = None if table.sheet.header[0] else table.names[0]
-    others = [name for name in table.names if name not in (instance, row_numbers)]
-    solvers = [n for n in others if n not in groups and key(n) not in reserved and table.holds_results(n)]
-    if not solvers:
-        raise ResultsError(f"{table.source} has no column of numbers to compare, only {listed(table.names)}.")
-    if unused := [name for name in others if name not in solvers]:
-        table.remarks.append(f"Columns not taken for solvers: {listed(unused)}.")
-    described = [name for name in others if key(name) in DESCRIPTION]
-    if instance is None and not (described and table.find(REPETITION, others)):
-        table.remarks.append("No column names the instances, so each row was taken for one.")
-        instances = pd.Series([f"line {line}" for line in table.lines], dtype=object)
-    else:
-        table.check_spelling(instance or described[0])
-        instances = _instances(table, instance or described[0], described, None)
-    if instances.duplicated().any():
-        table.remarks.append("Rows of the same instance were averaged, as runs with different seeds.")
-    shared = pd.DataFrame({"row": instances.index, "instance": instances, "solved": True})
-    if family := table.find(["family"], others):
-        shared["family"] = table.cells[family].where(table.cells[family] != "")
-    parts = [
-        shared.assign(
-            solver=name,
-            status=table.statuses(name),
-            **{value_column(measure): values_of(table, name, measure)},
-        )
-        for name in solvers
-    ]
-    return pd.concat(parts, ignore_index=True)
-
-
-def _unnamed_instance_column(table: Columns) -> str | None:
-    first, count = table.names[0], len(table.lines)
-    counts_rows = table.numbers(first).tolist() in (list(range(count)), list(range(1, count + 1)))
-    if key(first) in DESCRIPTION + REPETITION:
-        return None
-    return first if counts_rows or not table.sheet.header[0] or not table.holds_results(first) else None
-
-
-def _instances(table: Columns, name: str, described: list[str], solvers: pd.Series | None) -> pd.Series:
-    """One graph under two capacities is two instances. An empty name may continue a merged cell."""
-    empty = table.cells[name] == ""
-    last_named = empty.index.to_series().mask(empty, 0).cummax()
-    names = table.cells[name][last_named].reset_index(drop=True)
-    run = pd.DataFrame({"solver": "" if solvers is None else solvers}, names.index)
-    if repetition := table.find(REPETITION):
-        run["repetition"] = table.cells[repetition]
-    for column in described:
-        if _tells_apart(table.cells[column], run.assign(instance=names)):
-            names = names + f" {column}=" + table.cells[column]
-    if (unnamed := empty & (empty.cummin() | run.assign(instance=names).duplicated())).any():
-        raise ResultsError(
-            f"{table.source}, {table.lines_of(unnamed)}: the column {name} is empty. "
-            "Fill it or delete the row."
-        )
-    if empty.any():
-        table.remarks.append(
-            f"The column {name} is empty on {table.lines_of(empty)}, and was read as the name above it."
-        )
-    return names
-
-
-def _tells_apart(values: pd.Series, runs: pd.DataFrame) -> bool:
-    """Whether a column describes the instance. One called nodes may also count a solver's search."""
-    runs = runs.assign(value=values)[values != ""]
-    if runs.empty or runs.groupby("instance")["value"].nunique().max() == 1:
-        return False
-    solvers = runs["solver"].nunique()
-    if solvers == 1:
-        return True
-    sharing = runs.groupby(["instance", "value"])["solver"].nunique()
-    return bool(runs.drop(columns="value").duplicated().any() and (sharing > 1).mean() >= 0.5)
-
-
-def _within_limit(table: Columns, runs: pd.DataFrame) -> pd.DataFrame:
+def _within_limit(
+    table: Columns, runs: pd.DataFrame, given: float | None, has_statuses: bool
+) -> pd.DataFrame:
+    """Without statuses, a table writes the limit itself for a run that reached it."""
+    stated = runs.get("cpu_limit", float("inf"))
+    if given:
+        runs = runs.assign(cpu_limit=given)
     if "cpu_limit" not in runs:
         return runs
-    late = (runs["status"] == "ok") & (runs["cpu_seconds"] > runs["cpu_limit"])
+    excess = runs["cpu_seconds"] - runs["cpu_limit"]
+    late = (runs["status"] == "ok") & (excess > 0 if has_statuses else excess >= 0)
     if "job_id" in runs:  # our own runs answer within their limit, and may take a moment longer to end
-        late &= runs["cpu_limit"] < _stated_limits(table, runs)
+        late &= runs["cpu_limit"] < stated
     if (count := int((late & runs["solved"].isin([True])).sum())) > 0:
-        table.remarks.append(f"Counted as timeouts: {counted(count, 'run')} that took longer than the limit.")
+        table.remarks.append(f"Counted as timeouts: {counted(count, 'run')} that reached the limit.")
     return runs.assign(status=runs["status"].mask(late, "timeout"))
-
-
-def _stated_limits(table: Columns, runs: pd.DataFrame) -> pd.Series | float:
-    column = table.find(vocabulary.LIMIT)
-    return runs["row"].map(table.numbers(column)) if column else float("inf")
 
 
 def _with_absent_runs(table: Columns, runs: pd.DataFrame) -> pd.DataFrame:
@@ -194,12 +101,20 @@ def _with_absent_runs(table: Columns, runs: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([runs, absent.assign(status="missing")], ignore_index=True)
 
 
-def _select(frame: pd.DataFrame, where: str | None, groups: list[str]) -> pd.DataFrame:
-    sql = selection_sql("results", "1 AS one", where, groups)
+def _select(table: Columns, runs: pd.DataFrame, where: str | None, groups: list[str]) -> pd.DataFrame:
+    """A condition sees the table's own columns, and those of `runs` that were read from them."""
+    own = {name.lower() for name in table.names}
+    derived = [name for name in runs if name not in own and name != "row"]
+    sql = selection_sql("results", "__run", where, groups)
     with views.connect() as connection:
-        connection.register("results", frame)
+        connection.register("cells", table.typed().assign(__row=range(len(table.lines))))
+        connection.register("derived", runs[derived].assign(__row=runs["row"], __run=runs.index))
+        connection.execute(
+            "CREATE VIEW results AS SELECT * EXCLUDE __row FROM cells JOIN derived USING (__row)"
+        )
         try:
             check_reads_only(connection, sql)
-            return connection.execute(sql).df().drop(columns="one")
+            return connection.execute(sql).df().set_index("__run")
         except duckdb.Error as error:
-            raise explain(connection, error, sql, ["results"]) from None
+            connection.execute("CREATE VIEW shown AS SELECT * EXCLUDE __run FROM results")
+            raise explain(connection, error, sql.replace("FROM results", "FROM shown"), ["shown"]) from None

@@ -37,7 +37,9 @@ def records_grid(study: Study) -> Grid | None:
         (runs["status"] == "ok") & runs["best_known"].notna() & ~runs["known_answer"].isin(["optimal"])
     ]
     gain = signs(runs) * (runs["best_known"] - runs["objective"])
-    beats = (gain > 0) & ~ties(runs["objective"], runs["best_known"], study.tolerance)
+    beats = (gain > runs["known_precision"].fillna(0)) & ~ties(
+        runs["objective"], runs["best_known"], study.tolerance
+    )
     disputed = {conflict.instance for conflict in study.conflicts if not conflict.wrong}
     records = []
     for instance, own in runs.assign(gain=gain)[beats].groupby("instance"):

@@ -20,6 +20,7 @@ def random_instance(draw, name):
 
     known, share = draw.choice([None] * 6 + ANSWERS), draw.choice([0, 0.5, 1, 1])
     facts = {"sense": draw.choice(["min", "max", None]), "known_answer": known}
+    facts["known_precision"] = draw.choice([None, 0.0, 5e-5, 0.49])
     if known in ("optimal", "feasible") and abs(best := value(1)) < 1e20:
         facts["known_value"] = best if known == "optimal" or share else None
     if (bound := value(0.2)) is not None and abs(bound) < 1e20:

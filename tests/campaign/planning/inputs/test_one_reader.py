@@ -7,7 +7,7 @@ import pytest
 from campaign.planning.inputs.known_file import read_known
 from instances.parsing.compression import unpack
 from instances.parsing.text import read_text
-from results.analysis.sources.spreadsheet import read_sheet
+from results.analysis.sources.tables.sheet import read_sheet
 
 
 @pytest.mark.parametrize(

@@ -1,13 +1,16 @@
-"""Find the table in a CSV file: its header, which may stand below titles, and its rows."""
+"""Find the table in a file: its header, which may stand below titles, and its rows."""
 
 from __future__ import annotations
 
 import io
 from collections import Counter
 from dataclasses import dataclass
+from itertools import zip_longest
+from pathlib import Path
 
 from instances.parsing import csv_cells
 from instances.parsing.csv_cells import LineError, Row
+from results.analysis.sources.tables.dialects import plain_rows
 from results.errors import ResultsError
 
 
@@ -25,7 +28,8 @@ class Sheet:
 
 def read_sheet(text: str, source: str) -> Sheet:
     try:
-        delimiter, rows = csv_cells.split_table(text.removeprefix("\ufeff"))
+        delimiter, rows = plain_rows(text, Path(source))
+        raw_rows = list(csv_cells.records(io.StringIO(text, newline=""), delimiter))
     except LineError as error:
         raise ResultsError(f"{source}, {error}.") from None
     extents = Counter(len(cells) for _, cells in rows if len(cells) > 1)
@@ -35,9 +39,19 @@ def read_sheet(text: str, source: str) -> Sheet:
             "for each solver, or with the columns instance, solver and objective."
         )
     start = _header_position(rows, max(extents, key=lambda extent: (extents[extent], extent)))
-    header, body = rows[start][1], rows[start + 1 :]
+    header = rows[start][1]
+    body = [row for row in rows[start + 1 :] if row[1] != header]
     if not body:
         raise ResultsError(f"{source} has a header and no rows.")
+    above = [row for row in rows[:start] if sum(map(bool, row[1])) > 1]
+    if above and above[-1] == rows[start - 1] and _is_upper_header(above[-1][1], header):
+        header = _joined(above.pop()[1], header)
+    for line, cells in above:
+        if len(cells) > 2 and any(map(csv_cells.is_number, cells[1:])) and not cells[0].startswith("#"):
+            raise ResultsError(
+                f"{source}, line {line}: these results stand above what seems to be the header, on line "
+                f"{rows[start][0]}. Keep one table in the file, under one row of headings."
+            )
     if all(len(cells) == len(header) + 1 for _, cells in body) and _names_rows(header, body):
         header = ["", *header]  # R writes no heading above row names
     for line, cells in body:
@@ -46,13 +60,27 @@ def read_sheet(text: str, source: str) -> Sheet:
                 f"{source}, line {line}: {len(cells)} cells under {len(header)} headings. "
                 f"Give every column a heading, and put quotes around a cell that holds {delimiter!r}."
             )
-    body = [(line, cells + [""] * (len(header) - len(cells))) for line, cells in body if cells != header]
+    body = [(line, cells + [""] * (len(header) - len(cells))) for line, cells in body]
     used = [j for j, name in enumerate(header) if name or any(cells[j] for _, cells in body)]
     decimal, remarks = csv_cells.decimal_mark(body, delimiter)
     body = [(line, [cells[j] for j in used]) for line, cells in body]
-    raw_rows = csv_cells.records(io.StringIO(text, newline=""), delimiter)
     padded = {(line, cell.strip()) for line, raw in raw_rows for cell in raw if cell != cell.strip()}
     return Sheet([header[j] for j in used], body, decimal, remarks, padded)
+
+
+def _is_upper_header(upper: list[str], header: list[str]) -> bool:
+    """Published tables put each solver's name above its Best, Avg and Time."""
+    named = list(filter(None, header))
+    return len(upper) <= len(header) and len(set(named)) < len(named)
+
+
+def _joined(upper: list[str], header: list[str]) -> list[str]:
+    """A name reaches up to the next one, as a merged cell does."""
+    joined, name = [], ""
+    for above, heading in zip_longest(upper, header, fillvalue=""):
+        name = above or name
+        joined.append(f"{name} {heading}".strip())
+    return joined
 
 
 def _names_rows(header: list[str], body: list[Row]) -> bool:

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from instances.parsing import csv_cells
-from results.analysis.sources import vocabulary
-from results.analysis.sources.spreadsheet import Sheet
-from results.analysis.sources.vocabulary import STATUS, folded, key
+from results.analysis.sources.tables import vocabulary
+from results.analysis.sources.tables.sheet import Sheet
+from results.analysis.sources.tables.vocabulary import folded, heading_key, key, status_of
 from results.errors import ResultsError
 from results.tolerance import LARGEST_EXACT, STAND_IN
 from results.wording import listed
@@ -35,7 +35,8 @@ class Columns:
         self._numbers: dict[str, pd.Series] = {}
 
     def find(self, words: Sequence[str], names: Iterable[str] | None = None) -> str | None:
-        keys = {key(name): name for name in reversed(self.names if names is None else list(names))}
+        names = list(reversed(self.names if names is None else list(names)))
+        keys = {heading_key(name): name for name in names} | {key(name): name for name in names}
         return next((keys[word] for word in words if word in keys), None)
 
     def numbers(self, name: str) -> pd.Series:
@@ -53,18 +54,32 @@ class Columns:
 
     def holds_results(self, name: str) -> bool:
         """Mostly, so that a slip in one cell is reported and does not make the solver vanish."""
-        kinds = self._kinds(name)
+        kinds = self.kinds(name)
         results = kinds.total() - kinds[None] - kinds["missing"] - kinds["ok"]
         return results > 0 and results >= kinds[None] + kinds["ok"]
 
     def is_numeric(self, name: str) -> bool:
-        kinds = self._kinds(name)
+        kinds = self.kinds(name)
         return kinds["number"] > 0 and not kinds[None]
+
+    def is_flag(self, name: str) -> bool:
+        """Whether it holds only yes and no, in some spelling."""
+        cells = self.cells[name].unique()
+        return (
+            len(cells) < 9 and any(cells) and all(not cell or key(cell) in vocabulary.TRUTH for cell in cells)
+        )
+
+    def holds_statuses(self, name: str) -> bool:
+        """Whether it has no numbers, and most of its words are statuses."""
+        if self.numbers(name).notna().any():
+            return False
+        kinds = self.kinds(name)
+        return kinds.total() - kinds["missing"] > 2 * kinds[None]
 
     def statuses(self, name: str, wanted: str = "a number") -> pd.Series:
         """For each cell "ok" if it holds a number, and otherwise the status that its word stands for."""
         is_number = self.numbers(name).notna() & (wanted == "a number")
-        read = {cell: STATUS.get(key(cell)) for cell in self.cells[name][~is_number].unique()}
+        read = {cell: status_of(cell) for cell in self.cells[name][~is_number].unique()}
         statuses = pd.Series([read.get(cell, "ok") for cell in self.cells[name]], dtype=object)
         if statuses.isna().any():
             raise self.error(
@@ -121,11 +136,12 @@ class Columns:
             {name: self.numbers(name) if self.is_numeric(name) else self.cells[name] for name in self.names}
         )
 
-    def _kinds(self, name: str) -> Counter[str | None]:
+    def kinds(self, name: str) -> Counter[str | None]:
+        """How many cells hold a number, each status, or (None) something else."""
         words = self.cells[name][self.numbers(name).isna()]
         kinds: Counter[str | None] = Counter({"number": len(self.lines) - len(words)})
         for word, count in Counter(words).items():
-            kinds[STATUS.get(key(word))] += count
+            kinds[status_of(word)] += count
         return kinds
 
     def _without_summaries(self, sheet: Sheet) -> Sheet:
@@ -139,11 +155,16 @@ class Columns:
         return dataclasses.replace(sheet, rows=[row for row in sheet.rows if row[1][0] not in found])
 
     def _check_header(self) -> None:
-        first, *others = self.sheet.header
-        is_data = all(self.sheet.number(name) is not None for name in others)
-        if is_data and key(first) not in ["", *vocabulary.INSTANCE]:
+        first, *others = self.sheet.header or [""]
+
+        def is_data(heading: str, position: int) -> bool:
+            is_result = self.sheet.number(heading) is not None or status_of(heading) is not None
+            return is_result or any(cells[position] == heading for _, cells in self.sheet.rows)
+
+        is_heading = heading_key(first) in ["", *vocabulary.INSTANCE, *vocabulary.SOLVER]
+        if not is_heading and all(is_data(name, j) for j, name in enumerate(others, start=1)):
             raise ResultsError(
-                f"{self.source} starts with numbers. Add a header such as: instance,solver A,solver B"
+                f"{self.source} starts with results. Add a header such as: instance,solver A,solver B"
             )
         for name, count in Counter(map(folded, self.names)).items():
             if count > 1:
