@@ -70,7 +70,17 @@ def _options(
     pass
 
 
+def _open_closed_streams() -> None:
+    """Else Python has no such stream, and the next file that is opened would receive what is printed."""
+    for number, name in enumerate(("stdin", "stdout", "stderr")):
+        if getattr(sys, name) is None:
+            os.dup2(os.open(os.devnull, os.O_RDWR), number)
+            os.set_inheritable(number, True)
+            setattr(sys, name, os.fdopen(number, "w" if number else "r", closefd=False))
+
+
 def main() -> None:
+    _open_closed_streams()
     _show_version(sys.argv[1:] == ["--version"])  # Typer would load pydantic to parse it, in twice the time
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin on the cores of the jobs

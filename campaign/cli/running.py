@@ -74,16 +74,18 @@ def _conclude(folder: Path) -> None:
 
     store, quoted = Store(folder), shlex.quote(str(folder))
     status = store.status()
-    if status["total"] <= MOST_SUMMARY_JOBS:
+    if status["pending"] < status["total"] <= MOST_SUMMARY_JOBS:
         from campaign.api.analysis import open_sources
-        from results.analysis.analyses import analyze
+        from results.analysis.analyses import MOST_SOLVERS, analyze
         from results.analysis.means.summary import summary
         from results.errors import ResultsError
 
         try:
-            study = open_sources([folder])
-            table = summary(study)
-            if len(table) <= MOST_SUMMARY_ROWS:
+            study = open_sources([folder], where="status <> 'pending'" if status["pending"] else None)
+            if (
+                len(study.scores.solvers) <= MOST_SOLVERS
+                and len(table := summary(study)) <= MOST_SUMMARY_ROWS
+            ):
                 show_table(list(table.columns), table.itertuples(index=False))
                 show("\n".join(table.attrs["legend"]) + "\n")
             show(analyze(study).text())

@@ -8,9 +8,11 @@ import signal
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
+from campaign.driver.carrying_over import recheck_of
 from campaign.driver.nodes import (
     NodeRemarks,
     earlier_models,
@@ -143,10 +145,10 @@ class Engine:
         """From now on, a scheduler's workers that have nothing to do are let go."""
         self._pool.expects_more = False
 
-    def submit(self, job: Job, attempt: int = 1) -> None:
+    def submit(self, job: Job, attempt: int = 1, stored: Attempt | None = None) -> None:
         """Jobs start in the order in which they are submitted, as far as the nodes' CPU models allow."""
         self.unfinished += 1
-        self._submit(Try(job, attempt))
+        self._submit(Try(job, attempt, stored=stored))
 
     def wait(self, timeout: float = 1.0) -> list[Attempt]:
         """The last attempts of the jobs that have ended and are safely stored; often none.
@@ -173,7 +175,10 @@ class Engine:
     def _submit(self, attempt: Try, lost_on: str | None = None) -> None:
         job = attempt.job
         self.running += 1
-        self._pool.submit(Submission(attempt, task_of(job, self._inputs), group_of(job), lost_on))
+        task = task_of(job, self._inputs)
+        if attempt.stored:
+            task = replace(task, payload=recheck_of(task.payload, attempt.stored))
+        self._pool.submit(Submission(attempt, task, group_of(job), lost_on))
 
     def _on_event(self, event: Event) -> None:
         match event:
@@ -210,7 +215,7 @@ class Engine:
             self._submit(again, lost_on=event.node)
 
     def _record(self, event: Done | Lost, outcome: Outcome) -> None:
-        job = event.key.job
+        job, stored = event.key.job, event.key.stored
         self.running -= 1
         self._recorder.add(
             outcome.columns()
@@ -227,6 +232,7 @@ class Engine:
                 "core": event.core,
                 "started_at": outcome.started_at or datetime.now(UTC),
             }
+            | {name: stored[name] for name in ("node", "core", "metric_patterns") if stored}
         )
 
     def _objection(self, theirs: dict[str, str]) -> str | None:

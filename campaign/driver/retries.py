@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from campaign.planning.jobs import Job
 
@@ -17,10 +18,12 @@ class Try:
     attempt: int
     times_lost: int = 0
     times_preempted: int = 0
+    # The run that it takes over from an earlier checker, in place of running the solver.
+    stored: dict[str, Any] | None = field(default=None, compare=False)
 
     def after_loss(self, preempted: bool) -> Try | None:
         """The next try, if the job has one left."""
         lost, taken = self.times_lost + (not preempted), self.times_preempted + preempted
         if lost < TRIES_WHEN_LOST and taken < TRIES_WHEN_PREEMPTED:
-            return Try(self.job, self.attempt + 1, lost, taken)
+            return Try(self.job, self.attempt + 1, lost, taken, self.stored)
         return None

@@ -6,6 +6,7 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 
+from campaign.driver.carrying_over import with_earlier_checkers, with_stored_runs
 from campaign.driver.engine import Engine
 from campaign.driver.monitor import Monitor
 from campaign.driver.rereading import reread_metrics
@@ -104,7 +105,7 @@ def planned(
     """Nothing is written to the folder yet."""
     folder = Folder(out or Path("runs", spec.name))
     folder.check_usable()
-    return folder, make_plan(spec, blobs, progress.notice, cpu, folder.history)
+    return folder, with_earlier_checkers(make_plan(spec, blobs, progress.notice, cpu, folder.history), folder)
 
 
 def retried(asked: Iterable[str]) -> tuple[str, ...]:
@@ -154,7 +155,7 @@ def _publish(
     publish_plan(writer, plan.name, plan.conditions, part.jobs, plan.instances, plan.solvers)
     reread_metrics(writer, part.jobs, plan.solvers, progress.notice)
     work = work_left(plan, part, writer.latest(), retry)
-    if work.outdated and len(work.numbers):
+    if work.outdated and len(work.numbers) and not plan.earlier_checkers:
         progress.notice(
             f"the stored results of {counted(work.outdated, 'job')} have other limits, settings or inputs; "
             "they stay in the `attempts` table, and count again if you go back to those"
@@ -183,11 +184,15 @@ def _execute(
             f"{counted(len(work.reruns), 'job')} will run again; the earlier attempts stay in `attempts`"
         )
     monitor = Monitor(writer, progress, work.tally)
+    if plan.earlier_checkers:
+        progress.notice("the checker has changed; a solver runs again only where its solution was not kept")
+    jobs = ((plan.job(int(n)), int(attempt)) for n, attempt in zip(work.numbers, work.attempts, strict=True))
+    tries = with_stored_runs(plan, folder.path, jobs)
     with engine:
         submitted = 0
         while submitted < len(work.numbers) or engine.unfinished:
             while submitted < len(work.numbers) and engine.has_room:
-                engine.submit(plan.job(int(work.numbers[submitted])), int(work.attempts[submitted]))
+                engine.submit(*next(tries))
                 submitted += 1
             if submitted == len(work.numbers):
                 engine.no_more_jobs()

@@ -140,6 +140,7 @@ def _plan_from(saved: dict[str, Any]) -> Plan:
         [Solver(**s | {"program": _program_from(s["program"])}) for s in saved["solvers"]],
         saved["seeds"],
         saved.get("origin"),
+        saved.get("earlier_checkers", []),
     )
 
 

@@ -101,6 +101,7 @@ class Program:
     preset: str | None = None
     metrics: dict[str, str] = field(default_factory=dict)
     version: str | None = None
+    only_decides: bool = False  # it has no last solution to hand in, so it keeps all of its time
     found: dict[str, str] = field(default_factory=dict)
     links: dict[str, str] = field(default_factory=dict)
     folders: list[str] = field(default_factory=list)
@@ -168,8 +169,10 @@ class Conditions:
 
     @cached_property
     def fingerprint(self) -> str:
-        checker = self.checker and self.checker.identity
-        hashed = {"problem": self.problem, "sense": self.sense, "checker": checker, "smt": self.smt}
+        return self.fingerprint_with(self.checker and self.checker.identity, self.sense)
+
+    def fingerprint_with(self, checker: dict[str, Any] | None, sense: str) -> str:
+        hashed = {"problem": self.problem, "sense": sense, "checker": checker, "smt": self.smt}
         limits = {"cpu": self.limits.cpu, "wall": self.limits.wall, "memory": self.limits.memory}
         return digest(hashed | {"limits": limits})
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 from campaign.planning.blobs import Blobs
 from campaign.planning.campaign_file import CampaignFile
@@ -14,6 +15,7 @@ from campaign.planning.inferred_files.history import FileHistory
 from campaign.planning.inferred_files.survey import remarks
 from campaign.planning.instance_tables import collect_instances
 from campaign.planning.jobs import Conditions, Instance, Job, Program, Solver, digest, job_id
+from campaign.planning.presets import find_preset
 from campaign.planning.problems import PROBLEMS
 from campaign.planning.solver_tables import collect_checker, collect_solvers, count_settings
 from campaign.progress import Notify
@@ -37,6 +39,8 @@ class Plan:
     solvers: list[Solver]
     seeds: list[int]
     origin: str | None = None  # the folder that the paths of shipped files are relative to
+    # The identities of the checkers that the folder had before, the latest first. None stands for no checker.
+    earlier_checkers: list[dict[str, Any] | None] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.instances) * len(self.seeds) * len(self.solvers)
@@ -106,9 +110,21 @@ def make_plan(
         notify(
             f"seeds = {count[1]} is the one seed {count[1]}; for several runs, list them: seeds = [1, 2, 3]"
         )
+    for warning in _idle_seeds(solvers) if len(spec.table.seeds) > 1 else ():
+        notify(warning)
     for warning in warnings_about(conditions, instances, solvers, history):
         notify(warning)
     return Plan(spec.name, conditions, instances, solvers, spec.table.seeds, str(spec.folder))
+
+
+def _idle_seeds(solvers: list[Solver]) -> Iterator[str]:
+    for label, program in {s.label.partition("[")[0]: s.program for s in solvers}.items():
+        options = find_preset(program.preset).seed_needs if program and program.preset else ()
+        if options and program and not any(word.startswith(options) for word in program.command or []):
+            yield (
+                f"seeds change nothing in {label}, so its runs on an instance repeat one search; "
+                f"it draws random numbers only with {' or '.join(options)} in its `command`"
+            )
 
 
 def make_conditions(

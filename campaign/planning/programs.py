@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from campaign.errors import CampaignError
-from campaign.planning import python_imports
+from campaign.planning import placeholders, python_imports
 from campaign.planning.blobs import Blobs, file_hash
 from campaign.planning.inputs.globs import matching_files
 from campaign.planning.jobs import MODULE, Program
@@ -63,6 +63,22 @@ def command_program(command: list[str], patterns: list[str], folder: Path, blobs
         with suppress(CampaignError):  # it may be meant for another version of Python
             named += python_imports.with_local_imports([script], script.parent)
     return Program(command=arguments, files=_ship(named, patterns, folder, blobs), installed=installed)
+
+
+def with_programs_named(
+    command: list[str], params: dict[str, Any], folder: Path, has_files: bool
+) -> list[str]:
+    """A parameter may choose the program or its script, which must be known in order to be shipped."""
+    named = list(command)
+    for place, argument in enumerate(command):
+        (filled,) = placeholders.substituted([argument], params)
+        if placeholders.used([argument]) and not placeholders.used([filled]):
+            is_shipped = has_files or filled in files_in(params, folder)
+            if place == 0 or (_is_file(_located(filled, folder)) and not is_shipped):
+                named[place] = filled
+        if not (may_differ_between_nodes(named[place]) or argument.startswith("-")):
+            break
+    return named
 
 
 def function_program(function: str, patterns: list[str], folder: Path, blobs: Blobs) -> Program:

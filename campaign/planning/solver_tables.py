@@ -21,7 +21,7 @@ from campaign.planning.jobs import Instance, Program, Solver
 from campaign.planning.presets import find_preset
 from campaign.planning.presets.preset import ARGUMENTS, Preset
 from campaign.planning.problems import PROBLEMS
-from campaign.planning.programs import command_program, files_in, function_program
+from campaign.planning.programs import command_program, files_in, function_program, with_programs_named
 from instances.formats.writers import WRITERS
 from solvers.errors import SolverError
 from solvers.registry import ALGORITHMS, check_available, resolve_parameters
@@ -42,12 +42,20 @@ def collect_solvers(
     solvers = []
     for label, table in spec.table.solvers.items():
         try:
-            base = base_solver(spec, label, table, blobs, history)
             if table.preset and ARGUMENTS in (table.command or [ARGUMENTS]):
                 _check_readable(find_preset(table.preset), instances)
+            bases: dict[tuple[str, ...], Solver] = {}
             for suffix, params in _grid(table.params):
-                solvers.append(with_params(base, label + suffix, params, cpu, instances))
-                check_placeholders(solvers[-1], spec.table.problem)
+                command = with_programs_named(table.command or [], params, spec.folder, bool(table.files))
+                if (key := tuple(command)) not in bases:
+                    own = table.model_copy(update={"command": command or None})
+                    bases[key] = base_solver(spec, label, own, blobs, history)
+                solver = with_params(bases[key], label + suffix, params, cpu, instances)
+                written = solver.program and replace(
+                    solver.program, command=table.command or solver.program.command
+                )
+                check_placeholders(replace(solver, program=written), spec.table.problem)
+                solvers.append(solver)
         except (CampaignError, SolverError, OSError) as error:
             raise spec.error(f"solvers.{label}", error) from error
     if repeated := [label for label, count in Counter(s.label for s in solvers).items() if count > 1]:
@@ -77,6 +85,8 @@ def base_solver(
         program = replace(command_program(table.command, files, spec.folder, blobs), **options)
     else:
         return Solver(label, known_algorithm(table.algorithm or label))
+    if program.command and not (PROBLEMS[spec.table.problem].has_graphs or program.objective):
+        program = replace(program, only_decides=table.grace is None)
     settings = [params for _, params in _grid(table.params)]
     settings += [settings[0] | {name: value} for name, values in choices.items() for value in values]
     program = with_inferred_files(program, spec, blobs, history or FileHistory(), settings)

@@ -24,6 +24,8 @@ def arguments_of(job: Job, program: Program, **files: Path) -> list[str]:
 
 
 def grace_of(job: Job, program: Program) -> float:
+    if program.only_decides:
+        return 0.0
     cpu = job.conditions.limits.cpu
     default = min(max(GRACE_SHARE * cpu, LEAST_GRACE), MOST_GRACE)
     return min(default if program.grace is None else program.grace, cpu / 2)

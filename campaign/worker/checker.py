@@ -1,5 +1,6 @@
 """Have the user's checker, or else the solver's preset, judge an answer to a generic problem."""
 
+import re
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -19,6 +20,16 @@ from cluster.supervision.scratch import empty_folder
 from results.store.statuses import Reason
 
 LEAST_CHECKER_SECONDS = 60.0
+_SHELL_CODES = range(126, 160)  # a shell's, for a program that is missing or was killed
+_NOT_STARTED = re.compile(r"can't open file|Could not find or load main class|UnsupportedClassVersionError")
+_OF_BAD_DATA = {
+    "AssertionError",
+    "ValueError",
+    "IndexError",
+    "KeyError",
+    "UnicodeDecodeError",
+    "RuntimeError",
+}
 
 
 def check(outcome: Outcome, job: Job, site: Site, root: Path, content: bytes) -> None:
@@ -39,9 +50,15 @@ def _fault(checked: Measurement) -> tuple[Reason, str]:
         return Reason.STARVED, f"the checker could not finish: {checked.error}"
     if checked.termination != "error":
         return Reason.CHECKER_FAILED, f"the checker reached its {checked.termination.replace('_', ' ')}"
-    if checked.exit_code < 0 or ran_out_of_memory(checked.log):
+    if checked.exit_code < 0 or checked.exit_code in _SHELL_CODES or _has_crashed(checked.log):
         return Reason.CHECKER_FAILED, f"the checker failed: {failure_of(checked)}"
     return Reason.REJECTED, f"the checker rejected it with {failure_of(checked)}"
+
+
+def _has_crashed(log: str) -> bool:
+    """A Python checker that trips over a bad solution has rejected it. Other errors are its own."""
+    raised = re.findall(r"(?m)^(\w+(?:Error|Exception))\b", log) if 'File "' in log else []
+    return ran_out_of_memory(log) or bool(_NOT_STARTED.search(log) or set(raised[-1:]) - _OF_BAD_DATA)
 
 
 def _run_checker(

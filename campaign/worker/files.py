@@ -23,12 +23,20 @@ def place(source: Path, target: Path) -> Path:
 
 
 def place_instance(job: Job, site: Site, root: Path) -> Path:
-    """Under its own name, since many programs go by the extension, and with its companions beside it."""
-    instance, folder = job.instance, root / "instance"
+    """Under its own name, since many programs go by the extension, and with its companions around it.
+
+    A companion from another folder has its path from the instance, and also lies beside it.
+    """
+    instance = job.instance
     assert instance.blob and instance.source
-    for name, blob in [*instance.companions.items(), (Path(instance.source).name, instance.blob)]:
+    levels_up = max((Path(name).parts.count("..") for name in instance.companions), default=0)
+    folder = root.joinpath(*["instance"] * (levels_up + 1))
+    files = {Path(name).name: blob for name, blob in instance.companions.items()} | instance.companions
+    files.pop(own := Path(instance.source).name, None)
+    for name, blob in [*files.items(), (own, instance.blob)]:
+        target = Path(os.path.normpath(folder / name))
         source = _unpacked(name, blob, site) if instance.unpack else site.attachments / blob
-        placed = place(source, folder / (unpacked_name(name) if instance.unpack else name))
+        placed = place(source, target.with_name(unpacked_name(target.name)) if instance.unpack else target)
     return placed
 
 

@@ -37,6 +37,8 @@ class Findings:
     parse_error: str | None = None
     # Why a value could not be read that may be better than the best, so that the best cannot count.
     unreadable_objective: str | None = None
+    # Why the output could not be read to its end, which is no fault of the solver.
+    pattern_fault: str | None = None
     # Why a bound or a metric could not be read.
     note: str | None = None
     # How it said that it has no solution yet.

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from campaign.planning.jobs import Job
 from campaign.worker.checker import check
+from campaign.worker.checks.preparation import WrongSense, prepare
 from campaign.worker.files import install, place_instance
 from campaign.worker.outcome import Outcome, judge
 from campaign.worker.stored_solution import solution_text
@@ -23,11 +24,16 @@ class GenericRunner:
         assert job.solver.program
         folder = install(job.solver.program, self._site.attachments, root)
         instance = place_instance(unpacked_for_preset(job), self._site, root)
+        try:
+            instance, rewritten = prepare(job, instance, self._site)
+        except WrongSense as error:
+            return Outcome("error", Reason.WRONG_SENSE, error=str(error)), None
         program = with_preset_arguments(job, job.solver.program, instance, folder)
         work = ObjectiveWork(job, program, root, instance)
         measured = self._site.supervisor.run(work, job.enforced_limits, folder)
         work.finish(measured.cut_short)
         outcome = judge(job, measured, work.findings)
+        outcome.rewritten = rewritten
         if job.conditions.checker and outcome.claims_a_solution and work.file and not work.file.find():
             outcome.reject_unfinished(
                 Reason.NO_SOLUTION_FILE, "it reported a solution and wrote no solution file"

@@ -59,9 +59,7 @@ class Worker:
                 self._site.supervisor.echo = None
 
     def _recheck(self, task: Recheck, folder: Path) -> Outcome:
-        trace = [] if task.objective is None else [(0.0, task.objective)]
-        optimal = task.answer == "optimal"
-        outcome = Outcome("finished", None, task.objective, optimal=optimal, answer=task.answer, trace=trace)
+        outcome = task.claimed
         try:
             check(outcome, task.job, self._site, folder, task.content)
         except (CampaignError, ClusterError) as error:

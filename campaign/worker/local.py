@@ -53,7 +53,11 @@ class Rechecker:
         self, job: Job, blobs: Blobs, text: str, objective: float | None, answer: str | None
     ) -> Outcome:
         """`ok` and not `verified` means that nothing can check it. A preset works the objective out anew."""
-        return self._slot.run(Task(Recheck(job, solution_bytes(text), objective, answer), blobs))
+        trace = [] if objective is None else [(0.0, objective)]
+        claimed = Outcome(
+            "finished", None, objective, optimal=answer == "optimal", answer=answer, trace=trace
+        )
+        return self._slot.run(Task(Recheck(job, solution_bytes(text), claimed), blobs))
 
 
 def _empty(folder: Path) -> Path:

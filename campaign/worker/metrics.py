@@ -18,7 +18,7 @@ class MetricReader:
 
     def read(self, block: TimedText) -> None:
         for name, pattern in self._patterns.items():
-            if match := next(pattern.matches(block, last_first=True), None):
+            for match in pattern.matches(block, only_last=True):
                 # An earlier value would pass for the final one.
                 self.values.pop(name, None)
                 self.complaints.pop(name, None)
@@ -28,3 +28,6 @@ class MetricReader:
                 except Unreadable as error:
                     if error.numeric:
                         self.complaints[name] = f"the metric `{name}` {error}, in {quoted_line(match)}"
+            if pattern.fault:
+                self.values.pop(name, None)
+                self.complaints[name] = pattern.fault

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from campaign.planning.jobs import Job
+from campaign.planning.jobs import Job, Program
 from campaign.planning.presets import find_preset
 from campaign.worker.findings import Findings
 from campaign.worker.output.lines import plain_text
@@ -48,6 +48,7 @@ class Outcome:
     bound_trace: list[tuple[float, float]] = field(default_factory=list)
     metrics: dict[str, float] = field(default_factory=dict)
     whole_log: bytes | None = None  # compressed with gzip
+    rewritten: str | None = None  # the equivalent form in which the solver got its instance
 
     @property
     def status(self) -> str:
@@ -80,7 +81,7 @@ def judge(job: Job, measured: Measurement, findings: Findings) -> Outcome:
     """The outcome before verification."""
     program, tolerance = job.solver.program, job.conditions.tolerance
     answer = findings.answer(tolerance)
-    termination = _termination(measured, program.exit_codes if program else [0], answer is not None)
+    termination = _termination(measured, program or Program(), answer is not None)
     outcome = Outcome(
         termination=termination,
         cpu_seconds=measured.cpu_seconds,
@@ -97,6 +98,9 @@ def judge(job: Job, measured: Measurement, findings: Findings) -> Outcome:
             Reason.STARVED if termination == "starved" else Reason.SOLVER_FAILED, failure_of(measured)
         )
         return outcome
+    if findings.pattern_fault:
+        outcome.reject(Reason.SETUP_FAILED, findings.pattern_fault)
+        return outcome
     if fault := findings.unreadable_objective or findings.contradiction(tolerance):
         outcome.reject(Reason.UNREADABLE if findings.unreadable_objective else Reason.CONTRADICTION, fault)
         return outcome
@@ -112,10 +116,12 @@ def judge(job: Job, measured: Measurement, findings: Findings) -> Outcome:
     return outcome
 
 
-def _termination(measured: Measurement, exit_codes: list[int], answered: bool) -> str:
+def _termination(measured: Measurement, program: Program, answered: bool) -> str:
     if measured.termination not in ("finished", "error") or measured.error:
         return measured.termination
-    failed = measured.exit_code not in exit_codes
+    failed = measured.exit_code not in program.exit_codes
+    if failed and answered and program.preset:
+        failed = not find_preset(program.preset).excuses(measured.exit_code, _text(measured))
     # A wrapper may hide the exit code of a runtime that has given up.
     may_have_given_up = (failed or not answered) and measured.exit_code != -signal.SIGSEGV
     if may_have_given_up and ran_out_of_memory(_text(measured)):

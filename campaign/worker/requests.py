@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from campaign.planning.jobs import Job
+from campaign.worker.outcome import Outcome
 
 
 @dataclass(frozen=True)
@@ -21,5 +22,4 @@ class Recheck:
 
     job: Job
     content: bytes
-    objective: float | None
-    answer: str | None
+    claimed: Outcome

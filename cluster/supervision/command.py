@@ -41,6 +41,7 @@ class CommandWork(Work):
         """A fork would charge the job some milliseconds for copying and dropping our address space."""
         environment = dict(os.environ) | folder_variables(folder) | self.variables
         self.launch = Launch(self.arguments, self.stdin, folder, environment)
+        environment = environment | folder_variables(folder, self.temp_folder)
         actions = [
             (os.POSIX_SPAWN_OPEN, 0, self.stdin or os.devnull, os.O_RDONLY, 0),
             (os.POSIX_SPAWN_DUP2, streams.stdout, 1),

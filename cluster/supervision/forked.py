@@ -77,7 +77,7 @@ def _become_job(work: ForkedWork, folder: Path, streams: Streams, groups: JobGro
     """Turn a freshly forked process into the job. It never returns into the supervisor's code."""
     code = 1
     try:
-        _isolate(folder, streams)
+        _isolate(folder, work.temp_folder or folder, streams)
         channel = Channel()
         try:
             groups.enter()
@@ -94,7 +94,7 @@ def _become_job(work: ForkedWork, folder: Path, streams: Streams, groups: JobGro
         os._exit(code)
 
 
-def _isolate(folder: Path, streams: Streams) -> None:
+def _isolate(folder: Path, temp: Path, streams: Streams) -> None:
     os.setsid()
     signal.set_wakeup_fd(-1)
     for number in (signal.SIGCHLD, signal.SIGTERM, signal.SIGINT):
@@ -110,5 +110,5 @@ def _isolate(folder: Path, streams: Streams) -> None:
     sys.stdout = os.fdopen(1, "w", buffering=1, closefd=False, errors="replace")
     sys.stderr = os.fdopen(2, "w", buffering=1, closefd=False, errors="replace")
     os.chdir(folder)
-    os.environ.update(folder_variables(folder))
-    tempfile.tempdir = str(folder)
+    os.environ.update(folder_variables(folder, temp))
+    tempfile.tempdir = str(temp)

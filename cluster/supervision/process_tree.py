@@ -97,8 +97,8 @@ class ProcessTree:
         for process in self.members() if self.has_children() else []:
             with suppress(psutil.Error):
                 times = process.cpu_times()
-                self._own_cpu[process] = times.user + times.system
-                total += times.user + times.system + times.children_user + times.children_system
+                self._own_cpu[process] = _exact_cpu(process.pid) or times.user + times.system
+                total += self._own_cpu[process] + times.children_user + times.children_system
         return max(total, sum(self._own_cpu.values()))
 
     def resident_bytes(self) -> int:
@@ -154,6 +154,14 @@ class ProcessTree:
                 return
             time.sleep(0.001)
             survivors = psutil.Process().children(recursive=True)
+
+
+def _exact_cpu(pid: int) -> float | None:
+    """/proc counts in ticks of 10 ms. This is the clock that `clock_getcpuclockid` names on Linux."""
+    with suppress(OSError):
+        if sys.platform == "linux":
+            return time.clock_gettime(~pid << 3 | 2)
+    return None
 
 
 def own_private_bytes() -> int:

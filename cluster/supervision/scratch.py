@@ -2,22 +2,23 @@
 
 import os
 import shutil
+import subprocess
 from collections.abc import Container
 from contextlib import suppress
 from pathlib import Path
 
 
 def remove_tree(folder: Path) -> None:
-    """Remove a folder, also if a job has taken the permissions off what is in it."""
-    shutil.rmtree(folder, ignore_errors=True)
-    if folder.exists():
-        with suppress(OSError):
-            folder.chmod(0o700)
-            for parent, children, _ in os.walk(folder):
-                for child in (Path(parent, name) for name in children):
-                    if not child.is_symlink():
-                        child.chmod(0o700)
+    """Remove a folder, also if a job has made it very deep, or taken the permissions off what is in it."""
+    with suppress(RecursionError):
         shutil.rmtree(folder, ignore_errors=True)
+    if folder.exists() and not folder.is_symlink():
+        # Unlike Python, these programs manage any depth.
+        for command in (["chmod", "-R", "u+rwx"], ["rm", "-rf"]):
+            with suppress(OSError):
+                subprocess.run(
+                    [*command, folder.absolute()], stderr=subprocess.DEVNULL, env={"PATH": os.defpath}
+                )
 
 
 def empty_folder(folder: Path, reused: Container[str] = ()) -> None:

@@ -9,7 +9,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-from cluster.supervision.environment import leave_ray_behind
+from cluster.supervision.environment import leave_ray_behind, short_name
 from cluster.supervision.forked import ForkedWork, Inbox
 from cluster.supervision.job_cgroups import JobGroups
 from cluster.supervision.limits import Limits, Measurement, Termination, Usage
@@ -55,8 +55,9 @@ class Supervisor:
         self.groups.create(limits.memory)
         job = _Job(self, work, limits)
         try:
-            job.start(folder)
-            return job.watch()
+            with short_name(folder) as work.temp_folder:
+                job.start(folder)
+                return job.watch()
         finally:
             job.close()
             self.groups.remove()
@@ -96,6 +97,8 @@ class _Job:
         limit = self._wait_for_end()
         # What the kernel spends on tearing a killed job down is not the job's time.
         self.final = self.meter.usage()
+        if limit in ("cpu_limit", "wall_limit") and self.work.parting_seconds and self.notice.give():
+            self._has_ended_after(self.work.parting_seconds)
         self.tree.kill()
         self.output.read_to_the_end()
         self.work.on_tick(self._clock)

@@ -36,6 +36,10 @@ class Work:
     stop_signal: int = signal.SIGTERM
     # Time that is not charged to the job, up to `Channel.start_clock`.
     setup_seconds = 0.0
+    # With no grace, they get the signal at the limit instead, and so long to print their statistics.
+    parting_seconds = 0.0
+    # The supervisor's name for the job's folder, to be used as TMPDIR.
+    temp_folder: Path | None = None
 
     def start(self, folder: Path, streams: Streams, groups: JobGroups) -> int:
         """Start the first process, in a session of its own and inside `groups`, and return its id."""

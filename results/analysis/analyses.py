@@ -11,7 +11,7 @@ import pandas as pd
 
 from results.analysis import fairness, verdict
 from results.analysis.changes import Changes, changes
-from results.analysis.comparison import Comparison, compare
+from results.analysis.comparison import Comparison
 from results.analysis.conflicts import Conflict
 from results.analysis.question import TIME
 from results.analysis.scores import Scores
@@ -23,6 +23,7 @@ from results.wording import aligned, counted, one_line, p_clause, p_value
 
 MOST_LISTED = 10  # conflicts, and changes in each direction, in the text; the JSON has them all
 MOST_FAMILIES = 20
+MOST_SOLVERS = 10  # of more, the text has only the leaders, and no pairs
 
 
 @dataclass(frozen=True)
@@ -115,18 +116,21 @@ class Analysis:
 
     def text(self) -> str:
         """Plain text with no markup, the verdict last."""
+        others = len(self.comparison.mean_ranks) - MOST_SOLVERS
         blocks = [
             self.column_lines,
             [f"{self.group}: {self.title}" if self.group else self.title],
             self._conflict_lines(),
-            aligned(self.rank_rows()) if self.comparison.mean_ranks else [],
+            aligned(self.rank_rows()[: MOST_SOLVERS + 1]) if self.comparison.mean_ranks else [],
+            [f"{others:,} more solvers and all pairs are in --json and the report."] * (others > 0),
             *self._speed_blocks(),
             self.test_lines(),
-            aligned(self.pair_rows(), text_columns=(0, 1)) if self.comparison.pairs else [],
+            aligned(self.pair_rows(), text_columns=(0, 1)) if others <= 0 and self.comparison.pairs else [],
             *(
                 [each.summary, *aligned(each.rows(MOST_LISTED), (0, 1)) * bool(each.better or each.worse)]
-                for each in self.changes
+                for each in self.changes[:MOST_SOLVERS]
             ),
+            ["--json has the changes of the other solvers."] * (len(self.changes) > MOST_SOLVERS),
             self.notes,
             [self.verdict],
         ]
@@ -178,7 +182,10 @@ class Analysis:
     def _speed_blocks(self) -> list[list[str]]:
         if self.speed is None:
             return []
-        blocks = [aligned(self.speed.rows())]
+        header, *solvers, virtual_best = self.speed.rows()
+        blocks = [aligned([header, *solvers[:MOST_SOLVERS], virtual_best])]
+        if len(solvers) > MOST_SOLVERS:
+            return blocks
         if len(self.speed.families) > MOST_FAMILIES:
             blocks.append(
                 [f"--json has these figures for each of the {len(self.speed.families):,} families."]
@@ -198,7 +205,7 @@ class Analysis:
 
 def analyze(study: Study, group: str | None = None) -> Analysis:
     convention = None if study.question.convention == "default" else study.question.convention
-    comparison, compared = compare(study.scores, convention), study.compared()
+    comparison, compared = Comparison(study.scores, convention), study.compared()
     is_race = study.measure == TIME and bool(study.scores.instances)
     warnings = [warning for source in study.sources if source.store for warning in source.store.warnings]
     return Analysis(

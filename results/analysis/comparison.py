@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 from results.analysis import significance
 from results.analysis.scores import Scores
@@ -28,17 +29,51 @@ class Pair:
     better: str | None  # set only where the difference is significant
 
 
-@dataclass(frozen=True)
 class Comparison:
-    mean_ranks: dict[str, float]  # best first
-    test: str | None  # "friedman", "wilcoxon", or None where there is nothing to test
-    friedman: Friedman | None
-    critical_difference: float | None
-    pairs: list[Pair]
+    """`mean_ranks` has the best first. `test` is "friedman", "wilcoxon", or None if none can be made."""
+
+    def __init__(self, scores: Scores, convention: str | None) -> None:
+        self._scores = scores
+        n, k = scores.cost.shape
+        ranks = scores.ranks()
+        means = dict(zip(scores.solvers, ranks.mean(axis=0).tolist(), strict=True)) if n else {}
+        self.mean_ranks = {name: means[name] for name in sorted(means, key=lambda name: (means[name], name))}
+        testable = k > 1 and n >= FEWEST_INSTANCES and bool((ranks != (k + 1) / 2).any())
+        self.test = ("friedman" if k > 2 else "wilcoxon") if testable else None
+        self.friedman: Friedman | None = None
+        self._nemenyi: Nemenyi | None = None
+        if self.test == "friedman":
+            self.friedman = significance.friedman(ranks, correct_ties=convention != "scmamp")
+            self._nemenyi = Nemenyi(k, n, k * (n - 1) if convention == "scmamp" else math.inf)
+
+    @property
+    def critical_difference(self) -> float | None:
+        return self._nemenyi.critical_difference if self._nemenyi else None
 
     @property
     def post_hoc(self) -> bool:
         return self.friedman is not None and self.friedman.p < ALPHA
+
+    def separates(self, first: str, second: str) -> bool:
+        """By Nemenyi's test, once Friedman's has rejected."""
+        return self.post_hoc and (self._nemenyi_p(first, second) or 0.0) < ALPHA
+
+    @cached_property
+    def pairs(self) -> list[Pair]:
+        """Hundreds of solvers have tens of thousands, so they are worked out only when asked for."""
+        column = {name: j for j, name in enumerate(self._scores.solvers)}
+        couples = list(itertools.combinations(self.mean_ranks, 2))
+        differences = [self._scores.differences(column[a], column[b]) for a, b in couples]
+        raw = [significance.wilcoxon(gaps) if self.test else 1.0 for gaps in differences]
+        pairs = []
+        for (a, b), gaps, p, adjusted in zip(couples, differences, raw, significance.holm(raw), strict=True):
+            better = a if self.separates(a, b) else None
+            if self.test == "wilcoxon" and p < ALPHA:
+                better = a if significance.signed_ranks(gaps).sum() < 0 else b
+            wins, ties, losses = int((gaps < 0).sum()), int((gaps == 0).sum()), int((gaps > 0).sum())
+            wilcoxon_p, holm_p = (p, adjusted) if self.test else (None, None)
+            pairs.append(Pair(a, b, wins, ties, losses, self._nemenyi_p(a, b), wilcoxon_p, holm_p, better))
+        return pairs
 
     @property
     def bars(self) -> list[list[str]]:
@@ -53,39 +88,5 @@ class Comparison:
                 reached = end
         return bars
 
-
-def compare(scores: Scores, convention: str | None) -> Comparison:
-    n, k = scores.cost.shape
-    if n == 0:
-        return Comparison({}, None, None, None, [])
-    ranks = scores.ranks()
-    means = ranks.mean(axis=0).tolist()
-    order = sorted(range(k), key=lambda j: (means[j], scores.solvers[j]))
-    testable = k > 1 and n >= FEWEST_INSTANCES and bool((ranks != (k + 1) / 2).any())
-    friedman = nemenyi = None
-    if testable and k > 2:
-        friedman = significance.friedman(ranks, correct_ties=convention != "scmamp")
-        nemenyi = Nemenyi(k, n, k * (n - 1) if convention == "scmamp" else math.inf)
-
-    couples = list(itertools.combinations(order, 2))
-    differences = [scores.differences(a, b) for a, b in couples]
-    raw = [significance.wilcoxon(gaps) if testable else 1.0 for gaps in differences]
-    pairs = []
-    for (a, b), gaps, p, adjusted in zip(couples, differences, raw, significance.holm(raw), strict=True):
-        nemenyi_p = nemenyi.p(means[a] - means[b]) if nemenyi else None
-        better = None
-        if friedman and nemenyi_p is not None and max(friedman.p, nemenyi_p) < ALPHA:
-            better = scores.solvers[a]
-        elif k == 2 and p < ALPHA:
-            better = scores.solvers[a if significance.signed_ranks(gaps).sum() < 0 else b]
-        first, second = scores.solvers[a], scores.solvers[b]
-        wins, ties, losses = int((gaps < 0).sum()), int((gaps == 0).sum()), int((gaps > 0).sum())
-        wilcoxon_p, holm_p = (p, adjusted) if testable else (None, None)
-        pairs.append(Pair(first, second, wins, ties, losses, nemenyi_p, wilcoxon_p, holm_p, better))
-    return Comparison(
-        mean_ranks={scores.solvers[j]: means[j] for j in order},
-        test=("friedman" if k > 2 else "wilcoxon") if testable else None,
-        friedman=friedman,
-        critical_difference=nemenyi.critical_difference if nemenyi else None,
-        pairs=pairs,
-    )
+    def _nemenyi_p(self, first: str, second: str) -> float | None:
+        return self._nemenyi.p(self.mean_ranks[first] - self.mean_ranks[second]) if self._nemenyi else None

@@ -139,7 +139,7 @@ def _conflict(high: Any, low: Any, wrong: list[str]) -> Conflict:
         counter += " (verified)" if low.verified and not pd.isna(low.solver) else ""
     text = f"{_says(high)} {claim}, but {_says(low)} {counter}."
     if wrong:
-        text += f" Counted as wrong: {listed(wrong)}."
+        text += f" Counted as wrong: {listed(wrong, 10)}."
     if pd.isna(high.solver) and low.verified:
         text += " Check the known value."
     if high.answer != "infeasible" and low.answer != "unbounded" and _nearly_equal(high.floor, low.ceiling):

@@ -16,6 +16,7 @@ from results.tolerance import LARGEST_EXACT
 from results.wording import counted, listed
 
 _COSTLY_PRINTING = 0.1  # of a run's CPU time
+_MOSTLY_IDLE, _IDLE_SECONDS = 4, 0.2
 _LIMITS = {"cpu": ("CPU", 1, "s"), "wall": ("wall", 1, "s"), "memory": ("memory", 2**30, "GiB")}
 
 
@@ -61,6 +62,15 @@ def caveats(study: Study) -> list[str]:
             f"Printing to a terminal took over a tenth of the CPU time in {_tallied(counts, 'run')}. "
             'Print less, or give the solver `output = "pipe"`.'
         )
+    idle = runs["wall_seconds"] > _MOSTLY_IDLE * runs["cpu_seconds"] + _IDLE_SECONDS
+    if counts := _by_solver(runs, idle & (runs["status"] == "ok")):
+        said.append(
+            f"The wall time was over {_MOSTLY_IDLE} times the CPU time in {_tallied(counts, 'run')}. "
+            "If a daemon or another machine did the work, it was neither counted nor limited: "
+            "compare with --measure wall_seconds."
+        )
+    if len(errors := runs["error"][runs["status"] == "checker failed"]):
+        said.append(f"The checker is at fault in {counted(len(errors), 'run')} ({errors.iloc[0]}).")
     said += _unequal_limits(study)
     if study.measure == OBJECTIVE and (count := int((runs["value"].abs() > LARGEST_EXACT).sum())):
         said.append(
@@ -94,6 +104,11 @@ def remarks_on(study: Study) -> list[str]:
         remarks.append(
             f"The wall limit ended {counted(len(cut), 'run')} of {listed(sorted(set(cut)))} "
             "before the CPU time was used up."
+        )
+    for form, solvers in runs["solver"].groupby(runs["rewritten"]):
+        names = listed(sorted(set(solvers)), 6)
+        remarks.append(
+            f"In {counted(len(solvers), 'run')} of {names}, the instance was handed over {form}, uncharged."
         )
     if study.measure == TIME and not runs["solved"].any() and (runs["status"] == "ok").any():
         remarks.append("A run counts as solved once it has a proof. A command states one through `answers`.")

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from results.analysis.question import OBJECTIVE, TIME
+from results.store.statuses import Reason
 from results.tolerance import STAND_IN
 
 _OF_THE_INSTANCE = ["sense", "family", "known_answer", "best_known", "known_bound", "known_precision"]
@@ -25,9 +26,10 @@ def prepared(runs: pd.DataFrame, sense: str | None, several: bool) -> pd.DataFra
         runs = runs.assign(**dict(first.items()))
     infinite = (runs["status"] == "ok") & (runs["objective"].abs() >= STAND_IN)
     proved = runs["answer"].isin(["infeasible", "unbounded"])
+    unchecked = runs["reason"].isin([Reason.CHECKER_FAILED])
     return runs.assign(
         sense=runs["sense"].astype(object).where(runs["sense"].notna(), sense or "min"),
-        status=runs["status"].mask(infinite & ~proved, "infinite"),
+        status=runs["status"].mask(infinite & ~proved, "infinite").mask(unchecked, "checker failed"),
         objective=runs["objective"].mask(infinite),
         lower_bound=runs["lower_bound"].where(runs["lower_bound"].abs() < STAND_IN),
         # Were each charged its own limit, the solver with the shorter one would pay less for a timeout.

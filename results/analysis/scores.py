@@ -15,7 +15,8 @@ Matrix = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Counts = dict[str, dict[str, int]]  # solver, then outcome
 
-UNFINISHED = ("lost", "pending")  # not the solver's doing; every other outcome but ok is, and ranks last
+# These are not the solver's doing. Every other outcome but ok is, and ranks last.
+UNFINISHED = ("lost", "pending", "checker failed")
 
 
 @dataclass(frozen=True)

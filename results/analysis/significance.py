@@ -62,6 +62,7 @@ class Nemenyi:
         return math.sqrt(self.k * (self.k + 1) / (12 * self.n))
 
 
+@functools.lru_cache(maxsize=2**14)
 def _range_tail(q: float, k: int, freedom: float) -> float:
     """The chance that the studentised range of k normal values exceeds q."""
     if math.isfinite(freedom):

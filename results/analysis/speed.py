@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -64,7 +65,11 @@ class Ratio:
 class Speed:
     overall: Standings
     families: dict[str, Standings]  # empty unless there are several
-    ratios: list[Ratio]
+    find_ratios: Callable[[], list[Ratio]]
+
+    @cached_property
+    def ratios(self) -> list[Ratio]:
+        return self.find_ratios()
 
     def rows(self) -> list[list[str]]:
         return [["solver", *_HEADINGS], *self.overall.rows()]
@@ -122,7 +127,7 @@ def speed(runs: pd.DataFrame, solvers: Sequence[str], precision: float) -> Speed
     family = runs.drop_duplicates("instance").set_index("instance")["family"].reindex(means.index)
     members = family.groupby(family.astype(object).where(family.notna(), "(none)")).indices
     families = {name: standings(rows) for name, rows in members.items()} if len(members) > 1 else {}
-    return Speed(standings(slice(None)), families, _ratios(solvers, par2, logs, precision))
+    return Speed(standings(slice(None)), families, partial(_ratios, solvers, par2, logs, precision))
 
 
 def _figures(shares: Matrix, par2: Matrix, logs: Matrix) -> Figures:

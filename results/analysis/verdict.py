@@ -11,6 +11,7 @@ from results.analysis.scores import Counts, Scores
 from results.analysis.significance import Friedman
 from results.wording import counted, listed, p_clause, tally
 
+MOST_NAMED = 10  # solvers in one sentence
 _FEWEST_DECISIVE = 6  # five wins out of five have a two-sided p of 0.0625
 
 
@@ -23,29 +24,29 @@ def verdict(scores: Scores, comparison: Comparison, conflicts: Sequence[Conflict
         finding = _two(comparison.pairs[0], instances)
     else:
         finding = _untested(scores, instances)
-    sentences = [*_conflicts(conflicts), finding]
+    sentences = [*_conflicts(conflicts, scores.solvers), finding]
     if scores.failures or scores.left_out:
         sentences.append(
             f"This ranks {counted(scores.failed_runs, 'failed run')} last{_kinds(scores.failures)}, "
             f"and leaves out {counted(len(scores.left_out), 'incomplete instance')}"
             f"{_kinds(scores.unfinished)}."
         )
-    if comparison.pairs and scores.precision is not None:
+    if len(comparison.mean_ranks) > 1 and scores.precision is not None:
         sentences.append(f"Times less than {scores.precision:g} s apart tie.")
-    elif comparison.pairs:
+    elif len(comparison.mean_ranks) > 1:
         sentences.append(
             f"Whole numbers are compared exactly, and others tie within a tolerance of {scores.tolerance:g}."
         )
     return " ".join(sentences)
 
 
-def _conflicts(conflicts: Sequence[Conflict]) -> list[str]:
+def _conflicts(conflicts: Sequence[Conflict], solvers: list[str]) -> list[str]:
     if not conflicts:
         return []
     names = listed([conflict.instance for conflict in conflicts], 3)
     sentences = [f"Answers conflict on {counted(len(conflicts), 'instance')} ({names})."]
-    if wrong := sorted({solver for conflict in conflicts for solver in conflict.wrong}):
-        sentences.append(f"The wrong answers of {listed(wrong)} rank last.")
+    if wrong := sorted({solver for conflict in conflicts for solver in conflict.wrong} & set(solvers)):
+        sentences.append(f"The wrong answers of {listed(wrong, MOST_NAMED)} rank last.")
     if unsettled := sum(not conflict.wrong for conflict in conflicts):
         sentences.append(
             f"On {counted(unsettled, 'instance')} no known value or verified solution says who is right, "
@@ -67,12 +68,13 @@ def caveats(scores: Scores) -> list[str]:
         )
     if scores.fewer_runs:
         each = [f"{solver} on {counted(count, 'instance')}" for solver, count in scores.fewer_runs.items()]
-        notes.append(f"† A mean over fewer runs than another solver's: {listed(each)}.")
+        notes.append(f"† A mean over fewer runs than another solver's: {listed(each, MOST_NAMED)}.")
     return notes
 
 
 def _each(counts: Counts) -> str:
-    return "; ".join(f"{solver}: {tally(statuses)}" for solver, statuses in counts.items())
+    each = [f"{solver}: {tally(statuses)}" for solver, statuses in counts.items()]
+    return "; ".join(each[:MOST_NAMED] + [f"{len(each) - MOST_NAMED:,} more"] * (len(each) > MOST_NAMED))
 
 
 def _kinds(counts: Counts) -> str:
@@ -125,13 +127,13 @@ def _many(comparison: Comparison, friedman: Friedman, instances: str) -> str:
     one = len(leaders) == 1
     words = (
         f"The solvers differ significantly {test}. "
-        f"{listed(leaders)} {'has' if one else 'share'} the best mean rank, {best:.2f}"
+        f"{listed(leaders, MOST_NAMED)} {'has' if one else 'share'} the best mean rank, {best:.2f}"
     )
-    beaten = [pair.second for pair in comparison.pairs if pair.better == leaders[0]]
+    beaten = [name for name in ranks if comparison.separates(leaders[0], name)]
     close = [name for name in ranks if name not in leaders + beaten]
     if not beaten:
         return f"{words}, but the Nemenyi test separates no pair; more instances might."
-    words += f", and by the Nemenyi test {'is' if one else 'are'} significantly better than {listed(beaten)}."
+    words += f", and by the Nemenyi test {'is' if one else 'are'} significantly better than {listed(beaten, MOST_NAMED)}."
     if close:
-        words += f" The test cannot tell {'it' if one else 'them'} from {listed(close)}."
+        words += f" The test cannot tell {'it' if one else 'them'} from {listed(close, MOST_NAMED)}."
     return words

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from results.analysis.scores import ties
 from results.report.progress import Progress, in_order
+from results.tolerance import DEFAULT_GAP
 
 _POINTS = 240
 
@@ -39,10 +40,18 @@ def gaps(progress: Progress, bounds: pd.DataFrame, limit: float | None) -> Gaps:
     horizon = limit or float(progress.times[-1])
     known = runs["sign"] * runs["best_known"]
     is_optimum = runs["known_answer"].isin(["optimal"]) & known.notna()
-    target = known.where(is_optimum, np.fmin(known, runs["best"])).to_numpy()
+    # An unverified value does not set the target where a verified run has proved a worse one optimal.
+    proved = (
+        runs["final"].where(runs["verified"] & runs["optimal"]).groupby(runs["instance"]).transform("min")
+    )
+    credible = runs["final"].where(runs["verified"] | ~(runs["final"] < proved))
+    best = credible.groupby(runs["instance"]).transform("min")
+    target = known.where(is_optimum, np.fmin(known, best)).to_numpy()
     steps = progress.steps[["run", "seconds", "cost"]]
     # Within a solver's tolerances a solution can lie just below a known optimum.
-    primal = steps.assign(cost=np.fmax(steps["cost"], target[steps["run"]]))
+    slack = np.fmax(DEFAULT_GAP * np.abs(target), runs["known_precision"].to_numpy())[steps["run"]]
+    below = target[steps["run"]] - steps["cost"]
+    primal = steps.assign(cost=steps["cost"].mask((below > 0) & (below <= slack), target[steps["run"]]))
     traced = progress.costs(bounds, "bound")
     dual = _bound_steps(runs, traced)
     # Without a trace, as in a store of format 1, a solver would seem to have had no bound until its end.

@@ -36,6 +36,7 @@ COLUMNS = {
         "answer": "VARCHAR",
         "reason": "VARCHAR",
         "printing_seconds": "DOUBLE",
+        "rewritten": "VARCHAR",
         **_READINGS,
     },
     "details": {

@@ -13,6 +13,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from results.errors import ResultsError
+from results.wording import counted
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -71,6 +72,32 @@ def _cell(value: Any) -> Any:
     return json.dumps(value) if isinstance(value, list | dict) else value
 
 
+def readable(value: Any) -> Any:
+    """Durations and bytes as text, also inside lists and structs. Python would print its own notation."""
+    if hasattr(value, "nanoseconds") and hasattr(value, "months"):
+        return _duration(value.months, value.days, value.nanoseconds)
+    if isinstance(value, bytes):
+        return "".join(chr(byte) if 32 <= byte < 127 else f"\\x{byte:02X}" for byte in value)
+    if isinstance(value, list | tuple):
+        return [readable(item) for item in value]
+    return {key: readable(item) for key, item in value.items()} if isinstance(value, dict) else value
+
+
+def _duration(months: int, days: int, nanoseconds: int) -> str:
+    """As DuckDB writes it: 2 days 00:00:01.5."""
+    minutes, rest = divmod(abs(nanoseconds), 60 * 10**9)
+    seconds = f"{rest / 1e9:012.9f}".rstrip("0").rstrip(".")
+    clock = f"{'-' * (nanoseconds < 0)}{minutes // 60:02}:{minutes % 60:02}:{seconds}"
+    whole = [counted(count, unit) for count, unit in ((months, "month"), (days, "day")) if count]
+    return " ".join(whole + [clock] * bool(nanoseconds or not whole))
+
+
+def as_cell(value: Any) -> Any:
+    """For a table on a screen, where a list or a struct is shown as JSON."""
+    value = readable(value)
+    return json.dumps(_plain(value), ensure_ascii=False) if isinstance(value, list | dict) else value
+
+
 def _plain(value: Any) -> Any:
     if value is None or isinstance(value, (str, int)):
         return value
@@ -78,7 +105,8 @@ def _plain(value: Any) -> Any:
         if not math.isfinite(value):
             return None
         return int(value) if value == int(value) and abs(int(value)) < 2**53 else float(value)
-    if isinstance(value, list | tuple):
+    value = readable(value)
+    if isinstance(value, list):
         return [_plain(item) for item in value]
     if isinstance(value, dict):
         return {str(key): _plain(item) for key, item in value.items()}

@@ -51,7 +51,7 @@ _JOB = f"""p.job_id, a.attempt, p.instance, p.solver, coalesce(a.params, p.param
     a.status, a.termination, a.objective, a.lower_bound, a.optimal, a.verified, a.time_to_best,
     a.cpu_seconds, a.wall_seconds, a.peak_memory_bytes, a.node, a.core, a.started_at, a.error, a.cpu_limit,
     p.algorithm, i.family, i.n, i.m, i.density, i.capacity, i.replicate, i.sense, a.answer, {_VERDICT},
-    a.reason, {verdict_sql.REFUTED} AS refuted, a.printing_seconds"""
+    a.reason, {verdict_sql.REFUTED} AS refuted, a.printing_seconds, a.rewritten"""
 
 VIEWS = {
     "plan": "SELECT * EXCLUDE (params) FROM files.plan",
@@ -66,7 +66,8 @@ VIEWS = {
               AND (a.n IS NOT NULL OR a.m IS NOT NULL)
             GROUP BY p.instance) seen USING (instance)""",
     "attempts": f"""
-        SELECT a.* EXCLUDE (reason, printing_seconds), {_VERDICT}, a.reason, a.printing_seconds
+        SELECT a.* EXCLUDE (reason, printing_seconds, rewritten), {_VERDICT},
+            a.reason, a.printing_seconds, a.rewritten
         FROM stored.attempts a {_INSTANCE_JOINS.format("a")}""",
     "runs": f"""
         SELECT {_JOB} FROM stored.latest a JOIN files.plan p USING (job_id) {_INSTANCE_JOINS.format("p")}""",

@@ -62,7 +62,9 @@ def test_a_solver_with_no_time_still_gives_one_solution(run_solver, name):
     assert run_solver(name, SuiteInstance("general", 100, 250, "5", 0).build(), cpu=0).best.size < 50
 
 
-@pytest.mark.parametrize(("name", "params"), [("greedy", {}), ("brkga", {}), ("cmsa++", {"t_solver": 0})])
+@pytest.mark.parametrize(
+    ("name", "params"), [("greedy", {}), ("brkga", {}), ("cmsa++", {"t_solver": 0, "rebuild_share": 0})]
+)
 def test_the_seed_decides_the_run(run_solver, name, params):
     graph = SuiteInstance("general", 250, 1000, "alpha", 0).build()
     first, again, other = (run_solver(name, graph, seed=s, calls=30, **params).best for s in (1, 1, -2))

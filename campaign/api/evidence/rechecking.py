@@ -21,6 +21,9 @@ if TYPE_CHECKING:
 
 MOST_AT_ONCE, MOST_ITEMS_AT_ONCE = 2_000, 5_000_000
 _NAMES = ("job_id", "attempt", "instance", "solver", "seed")
+_REFUTED = f"""
+    SELECT {", ".join(_NAMES)}, 'it is refuted by a known value or a verified solution: see `analyze`' AS reason
+    FROM runs WHERE refuted ORDER BY instance, solver, seed"""
 Finding = tuple[str, str]  # valid, invalid or unchecked, and why
 
 
@@ -34,6 +37,9 @@ def recheck(folder: Any) -> dict[str, Any]:
         ") USING (job_id, attempt) WHERE status = 'ok' ORDER BY instance, solver, seed, attempt"
     )
     found: dict[str, list[Row]] = {"valid": [], "invalid": [], "unchecked": []}
+    refuted = {(row["job_id"], row["attempt"]): row for row in stored.rows(_REFUTED)}
+    claims = [claim for claim in claims if (claim["job_id"], claim["attempt"]) not in refuted]
+    found["invalid"] += refuted.values()
     with ExitStack() as stack:
         judge = _Judge(stored, stored.jobs({claim["job_id"] for claim in claims}), stack)
         for claim in _with_solutions(stored, claims):

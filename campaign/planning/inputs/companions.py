@@ -1,5 +1,6 @@
 """Find the files that are laid beside an instance."""
 
+import os
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -11,15 +12,17 @@ from instances.parsing.compression import stem_of, unpacked_name
 PLACEHOLDERS = ("stem", "name")
 
 
-def companions_of(instance: Path, patterns: Iterable[str]) -> list[Path]:
-    """In the order of the patterns, which are relative to the instance's folder."""
-    found = {unpacked_name(instance.name): instance}
+def companions_of(instance: Path, patterns: Iterable[str]) -> dict[str, Path]:
+    """By their paths from the instance's folder, in the order of the patterns."""
+    found = {unpacked_name(instance.name): (instance.name, instance)}
     for pattern in patterns:
         for path in _matches(instance, pattern):
-            other = found.setdefault(unpacked_name(path.name), path)
+            name = path.name if pattern.startswith(("/", "~")) else os.path.relpath(path, instance.parent)
+            unpacked = os.path.join(os.path.dirname(name), unpacked_name(path.name))
+            _, other = found.setdefault(unpacked, (name, path))
             if not other.samefile(path):
                 raise CampaignError(f"companions: {other} and {path} would have one name in the job's folder")
-    return list(found.values())[1:]
+    return dict(list(found.values())[1:])
 
 
 def _matches(instance: Path, pattern: str) -> list[Path]:

@@ -65,5 +65,6 @@ PRESET = Preset(
         "iterations": r"^Total iterations: +(\d+)|^Optimal objective \S+ - (\d+) iterations",
     },
     stop_signal="INT",
+    relaxes_unbounded=True,
     read_solution=_read_solution,
 )

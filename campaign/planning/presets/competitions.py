@@ -4,7 +4,7 @@ import re
 
 from campaign.planning.presets.preset import Preset
 
-# A decision has no last answer to hand in, so a SAT solver is stopped only in time for its statistics.
+# It has no effect, since a SAT solver only decides, but it is part of released job ids.
 SAT_GRACE = 0.1
 ANSWERS = {"feasible": r"^s SATISFIABLE\b", "infeasible": r"^s UNSATISFIABLE\b"}
 
@@ -25,7 +25,8 @@ def _read_maxsat_models(output: str) -> list[list[int]]:
     models: list[list[int]] = []
     for lines in _last_models(output):
         if all(re.fullmatch("[01]+", line) for line in lines):
-            rows = reversed(lines[-_MODELS_KEPT:])
+            # Several lines are one model after another, or the parts of one.
+            rows = dict.fromkeys([*reversed(lines[-_MODELS_KEPT:]), "".join(lines)])
             models += ([v if bit == "1" else -v for v, bit in enumerate(row, 1)] for row in rows)
         else:
             models.append(_literals(lines))

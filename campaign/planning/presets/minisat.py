@@ -28,5 +28,6 @@ PRESET = Preset(
     exit_codes=(0, 10, 20),
     stop_signal="INT",
     grace=SAT_GRACE,
+    seed_needs=("-rnd-init", "-rnd-freq"),
     read_models=_read_models,
 )

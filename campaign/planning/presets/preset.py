@@ -77,6 +77,12 @@ class Preset:
     read_solution: Callable[[str], ClaimedSolution | None] | None = None
     # The line with which it ends early and says that it has no answer.
     undecided: str | None = None
+    # Whether an exit code that is not in `exit_codes`, with this output, leaves its answer standing.
+    excuses: Callable[[int, str], bool] = lambda code, output: False
+    # It says "unbounded" as soon as the relaxation is, so the check must find a solution too.
+    relaxes_unbounded: bool = False
+    # Its seed does nothing without one of these options.
+    seed_needs: tuple[str, ...] = ()
     # Edits the job's own copy of the instance.
     prepare: Callable[[Path], None] = lambda instance: None
     # It reads the constant of an MPS file's objective with the opposite sign to other solvers.

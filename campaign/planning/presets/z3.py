@@ -1,6 +1,7 @@
 """Z3, on a CNF or on an SMT-LIB file with one `check-sat`."""
 
 import math
+import re
 
 from campaign.planning.presets.competitions import SAT_GRACE, read_models
 from campaign.planning.presets.preset import Call, Preset
@@ -12,6 +13,12 @@ def _arguments(call: Call) -> list[str]:
     threads = ["sat.threads=1", "parallel.enable=false"]
     # Its limit is on the wall clock. Without `-file:`, a path with an equals sign would be a parameter.
     return [*form, "-st", f"-T:{math.ceil(call.wall)}", *seeds, *threads, "-file:{instance}"]
+
+
+def _excuses(code: int, output: str) -> bool:
+    """A file may ask for a model where there is none. But an earlier error may have lost an assertion."""
+    first = re.search(r"(?m)^(?:\(error|(?:un)?sat$)", output)
+    return code == 1 and first is not None and first[0] != "(error"
 
 
 PRESET = Preset(
@@ -26,5 +33,6 @@ PRESET = Preset(
     stop_signal="INT",
     grace=SAT_GRACE,
     undecided=r"^(?:s UNKNOWN|unknown|timeout)$",
+    excuses=_excuses,
     read_models=read_models,
 )

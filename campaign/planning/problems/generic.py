@@ -49,9 +49,9 @@ class Generic:
         self, path: Path, table: InstancesTable, spec: CampaignFile, blobs: Blobs, notify: Notify
     ) -> Iterator[Instance]:
         blob, others = blobs.add_file(path), companions_of(path, table.companions)
-        companions = {other.name: blobs.add_file(other) for other in others}
+        companions = {name: blobs.add_file(other) for name, other in others.items()}
         # Where it would change nothing, it makes no new jobs.
-        files = (path, *others)
+        files = (path, *others.values())
         unpack = table.unpack and any(is_packed(p) or unpacked_name(p.name) != p.name for p in files)
         yield Instance(
             name=path.name,

@@ -5,6 +5,7 @@ import re
 
 from campaign.planning.presets.preset import Preset
 from campaign.worker.checks.finding import Finding
+from campaign.worker.checks.preparation import WrongSense
 from campaign.worker.outcome import NEARLY_ALL, Outcome
 from campaign.worker.output.lines import plain_text
 from results.store.statuses import Reason
@@ -12,7 +13,6 @@ from results.tolerance import LARGEST_EXACT
 
 _LOG_PRECISION = 5e-7  # SCIP's log has the fewest digits, seven
 _STARVED = 0.5  # of its CPU time. The default wall limit ends any other job at about this share.
-_VERBS = {"min": "minimises", "max": "maximises"}
 _FAULTS = {"wrong": Reason.REJECTED, "missing": Reason.NO_SOLUTION_FILE}
 _COMPLAINT = r"(?i)(?<!\b0 )\berrors?\b"  # CBC reads a good file "with 0 errors"
 
@@ -43,10 +43,8 @@ def note_lost_time(outcome: Outcome, cpu: float, grace: float) -> None:
 def amend(outcome: Outcome, finding: Finding, sense: str, is_mip: bool, killed: bool) -> None:
     """A formula's answer is nothing without its model. A MIP solver's log counts, though as unverified."""
     finished = outcome.termination == "finished"
-    if finding.sense not in (None, sense):
-        remedy = f'give its instances `sense = "{finding.sense}"`'
-        clash = f"the file {_VERBS[finding.sense]} and the campaign {_VERBS[sense]}"
-        outcome.reject(Reason.WRONG_SENSE, f"{clash}: {remedy}")
+    if finding.sense and finding.sense != sense:
+        outcome.reject(Reason.WRONG_SENSE, str(WrongSense(finding.sense, sense)))
         return
     _shift(outcome, finding.shift)
     if finding.verdict == "valid":

@@ -1,8 +1,9 @@
-"""Run a preset's check in a process of its own, which keeps NumPy and the instance out of the slot."""
+"""Check the answer of a preset's solver, and amend the outcome by what that finds."""
 
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 from campaign.planning.jobs import Job
 from campaign.planning.presets import find_preset
@@ -11,17 +12,16 @@ from campaign.worker.arguments import grace_of
 from campaign.worker.checks.amendment import amend, explain_no_answer, note_lost_time
 from campaign.worker.checks.finding import Finding, Uncheckable
 from campaign.worker.checks.formulas import check_models
+from campaign.worker.checks.in_a_process import in_a_process
 from campaign.worker.files import place_instance
-from campaign.worker.outcome import Outcome, failure_of
+from campaign.worker.outcome import Outcome
 from campaign.worker.work.solution_file import MOST_ANSWER_BYTES
 from cluster.slots.messages import Site
-from cluster.supervision.forked import Channel, ForkedWork
 from cluster.supervision.limits import Usage
 from cluster.supervision.scratch import empty_folder
-from cluster.supervision.work import Clock
+from results.store.statuses import Reason
 
-LEAST_SECONDS = 300.0
-LEAST_MEMORY = 2**30
+FEASIBILITY_SECONDS = 10.0
 
 
 def review(outcome: Outcome, job: Job, site: Site, root: Path, content: bytes) -> None:
@@ -36,26 +36,44 @@ def review(outcome: Outcome, job: Job, site: Site, root: Path, content: bytes) -
 
 
 def _verify(outcome: Outcome, job: Job, preset: Preset, site: Site, root: Path, content: bytes) -> None:
-    folder, limits = root / "checker", job.conditions.limits
+    folder = root / "checker"
     empty_folder(folder)
     instance = place_instance(replace(job, instance=replace(job.instance, unpack=True)), site, folder)
+    if outcome.answer == "unbounded":
+        _confirm_unbounded(outcome, job, site, instance)
+        return
     used = Usage(outcome.cpu_seconds or 0.0, outcome.wall_seconds or 0.0)
-    killed = outcome.termination == "memory_limit" or used.exceeds(limits) is not None
-    work, seconds = _Check(preset, instance, content), max(limits.cpu, LEAST_SECONDS)
-    limits = replace(limits, cpu=seconds, wall=2 * seconds, memory=max(limits.memory, LEAST_MEMORY))
-    measured = site.supervisor.run(work, limits, folder)
-    why = failure_of(measured) if measured.termination == "error" else measured.termination.replace("_", " ")
-    finding = work.finding or Finding("unchecked", f"the check ended with {why}")
+    killed = outcome.termination == "memory_limit" or used.exceeds(job.conditions.limits) is not None
+    try:
+        finding = in_a_process(
+            partial(check, preset, instance, content, bool(outcome.rewritten)), job, site, folder
+        )
+    except Uncheckable as error:
+        finding = Finding("unchecked", str(error))
     amend(outcome, finding, job.sense, is_mip=preset.checked_as == "mip", killed=killed)
 
 
-def check(preset: Preset, instance: Path, content: bytes) -> Finding:
+def _confirm_unbounded(outcome: Outcome, job: Job, site: Site, instance: Path) -> None:
+    """A problem whose relaxation is unbounded is unbounded itself, or else infeasible."""
+
+    def has_solution() -> bool:
+        from campaign.worker.checks.mips import Mip  # it loads NumPy
+
+        return Mip(instance).has_solution(min(job.conditions.limits.cpu, FEASIBILITY_SECONDS))
+
+    with suppress(Uncheckable):
+        if in_a_process(has_solution, job, site, instance.parent):
+            return
+    outcome.reject(Reason.GAVE_UP, "it found only that the relaxation is unbounded, and we found no solution")
+
+
+def check(preset: Preset, instance: Path, content: bytes, as_mps: bool = False) -> Finding:
     if len(content) >= MOST_ANSWER_BYTES:
         return Finding("unchecked", f"its answer is longer than {MOST_ANSWER_BYTES >> 20} MiB")
     text = content.decode(errors="replace")
     try:
         return (
-            _check_mip(preset, instance, text)
+            _check_mip(preset, instance, text, as_mps)
             if preset.read_solution
             else _check_formula(preset, instance, text)
         )
@@ -65,7 +83,7 @@ def check(preset: Preset, instance: Path, content: bytes) -> Finding:
 
 def _needs_check(outcome: Outcome, preset: Preset, content: bytes) -> bool:
     if outcome.status == "ok":
-        return outcome.answer not in ("infeasible", "unbounded")
+        return outcome.claims_a_solution or (outcome.answer == "unbounded" and preset.relaxes_unbounded)
     # The log of a pure LP looks like that of a relaxation, so only the file tells that it was solved.
     in_time = outcome.termination == "finished" and outcome.status != "invalid"
     return preset.checked_as == "mip" and in_time and bool(content)
@@ -80,32 +98,21 @@ def _check_formula(preset: Preset, instance: Path, text: str) -> Finding:
     return check_models(preset.checked_as, instance, models)
 
 
-def _check_mip(preset: Preset, instance: Path, text: str) -> Finding:
+def _check_mip(preset: Preset, instance: Path, text: str, as_mps: bool) -> Finding:
     from campaign.worker.checks.mips import Mip  # it loads NumPy
 
     assert preset.read_solution
     if instance.suffix.lower() not in MIP_SUFFIXES:
         raise Uncheckable(f"{instance.name} is neither an MPS nor an LP file")
     mip = Mip(instance)
-    shift = 2 * mip.constant if preset.flips_mps_constant and instance.suffix.lower() == ".mps" else 0.0
+    flipped = 2 * mip.constant if preset.flips_mps_constant else 0.0
+    usual = flipped if as_mps or instance.suffix.lower() == ".mps" else 0.0
     try:
         claim = preset.read_solution(text) if text else None
     except ValueError as error:
-        finding = Finding("missing", f"its solution file cannot be read: {error}")
+        finding = Finding("missing", f"its solution file cannot be read: {error}", shift=usual)
     else:
-        finding = Finding("missing", "it wrote no solution")
+        finding = Finding("missing", "it wrote no solution", shift=usual)
         if claim:
-            finding = mip.check(replace(claim, objective=claim.objective + shift))
-    return replace(finding, sense=mip.sense, shift=shift)
-
-
-class _Check(ForkedWork):
-    def __init__(self, preset: Preset, instance: Path, content: bytes) -> None:
-        self._given = (preset, instance, content)
-        self.finding: Finding | None = None
-
-    def main(self, channel: Channel) -> None:
-        channel.send(check(*self._given))
-
-    def on_message(self, message: Any, clock: Clock) -> None:
-        self.finding = message
+            finding = mip.check(claim, (usual, 0.0, flipped, mip.constant))
+    return replace(finding, sense=mip.sense)

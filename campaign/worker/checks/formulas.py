@@ -1,5 +1,6 @@
 """Check a model against a CNF, WCNF or OPB file, a line at a time and in exact arithmetic."""
 
+import math
 import operator
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -11,17 +12,15 @@ from campaign.worker.checks.finding import Finding, Uncheckable
 IsTrue = Callable[[int], bool]
 
 _RELATIONS = {">=": operator.ge, "<=": operator.le, "=": operator.eq}
-_OPB_WORD = re.compile(r"[+-]?\d+|~?x\d+|[<>]?=|m(?:in|ax):|\S")
+_OPB_WORD = re.compile(r"[+-]?\d+|~?x\d+|[<>]?=|(?:min|max|soft):|\[ *\d+ *\]|\S")
 
 
 def check_models(kind: str, path: Path, models: list[list[int]]) -> Finding:
-    """The first of the models that is valid, or else what is wrong with the first."""
-    findings = []
-    for literals in models or [[]]:
-        findings.append(_check_model(kind, path, literals))
-        if findings[-1].verdict == "valid":
-            break
-    finding = findings[-1] if findings[-1].verdict == "valid" else findings[0]
+    """The cheapest of the models that are valid, or else what is wrong with the first."""
+    findings = [_check_model(kind, path, literals) for literals in models or [[]]]
+    valid = [finding for finding in findings if finding.verdict == "valid"]
+    sign = -1 if findings[0].sense == "max" else 1
+    finding = min(valid, key=lambda each: sign * (each.objective or 0), default=findings[0])
     return finding if models else Finding("missing", "it gave no model", sense=finding.sense)
 
 
@@ -81,16 +80,28 @@ def _dimacs_lines(lines: Iterable[str]) -> Iterator[list[str]]:
 
 
 def _check_opb(lines: Iterable[str], is_true: IsTrue) -> Finding:
-    finding, number = Finding("valid"), 0
+    """In a WBO file, a constraint after a weight in brackets is soft. `soft:` gives a cost to stay below."""
+    finding, number, top = Finding("valid"), 0, math.inf
     for words in _opb_statements(lines):
         if words[0] in ("min:", "max:"):
             finding = Finding("valid", objective=_sum(words[1:], is_true), sense=words[0][:3])
             continue
-        if len(words) < 2 or words[-2] not in _RELATIONS:
-            raise ValueError(f"'{' '.join(words)[:40]}' is not a constraint")
+        if words[0] == "soft:":
+            finding, top = Finding("valid", objective=0, sense="min"), int(words[1]) if words[1:] else top
+            continue
+        weight = int(words.pop(0)[1:-1]) if re.fullmatch(r"\[.+\]", words[0]) else None
         number += 1
-        if not _RELATIONS[words[-2]](_sum(words[:-2], is_true), int(words[-1])):
+        if len(words) < 2 or words[-2] not in _RELATIONS:
+            raise ValueError(f"statement {number} is not a constraint")
+        if _RELATIONS[words[-2]](_sum(words[:-2], is_true), int(words[-1])):
+            continue
+        if weight is None:
             return replace(finding, verdict="wrong", message=f"its model violates constraint {number}")
+        finding = replace(finding, objective=(finding.objective or 0) + weight)
+    if (finding.objective or 0) >= top:
+        return replace(
+            finding, verdict="wrong", message=f"its model costs {finding.objective}, and not less than {top}"
+        )
     return finding
 
 

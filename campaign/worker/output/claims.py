@@ -1,7 +1,6 @@
 """Read objective values, bounds and answers from lines of output, by a solver's patterns."""
 
 import re
-from collections.abc import Iterator
 
 from campaign.planning.jobs import Program
 from campaign.worker.findings import Findings
@@ -37,6 +36,11 @@ class ClaimReader:
                 if not self._is_part_of_another_answer(match):
                     self._findings.answers[answer] = (block.cpu, quoted_line(match))
                     break
+
+    @property
+    def pattern_fault(self) -> str | None:
+        patterns = [self._objective, self._bound, *self._answers.values()]
+        return next((pattern.fault for pattern in patterns if pattern and pattern.fault), None)
 
     def _read_objective(self, match: re.Match[str], cpu: float) -> None:
         findings = self._findings
@@ -112,9 +116,8 @@ class ClaimReader:
         return self._findings.sign * value
 
 
-def _telling(matches: Iterator[re.Match[str]], sign: int) -> list[re.Match[str]]:
+def _telling(found: list[re.Match[str]], sign: int) -> list[re.Match[str]]:
     """Of very many values that come at one moment, only the best, the last and the odd ones need reading."""
-    found = list(matches)
     if len(found) <= FEW_MATCHES or found[0].re.groupindex:  # a group's name may turn the sign
         return found
     values = list(map(plain_value, found))

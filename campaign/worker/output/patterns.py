@@ -1,28 +1,50 @@
 """Match a user's regular expression line by line, and pass quickly over output that it cannot match."""
 
 import re
+import signal
+import threading
 from collections.abc import Iterator
-from itertools import chain
+from contextlib import contextmanager
+from itertools import chain, islice
 from re import _parser  # type: ignore[attr-defined]
 from typing import Any
 
 from campaign.worker.output.lines import TimedText
 
+MOST_MATCHING_SECONDS = 1.0
 _LONG_LINE = 1000
 _ENDS_IN_A_WORD = re.compile(r"[\w.,+-]*\Z")
 _QUOTED_CHARACTERS = 60
 
 
+class _TimeIsUp(Exception):
+    pass
+
+
 class LinePattern:
+    """One that backtracks for too long matches nothing from then on, and has a `fault`."""
+
     def __init__(self, pattern: str) -> None:
         self._regex = re.compile(pattern)
         self._hints = [""] if self._regex.flags & re.IGNORECASE else _hints(_parser.parse(pattern))
+        self.fault: str | None = None
 
-    def matches(self, block: TimedText, last_first: bool = False) -> Iterator[re.Match[str]]:
+    def matches(self, block: TimedText, only_last: bool = False) -> list[re.Match[str]]:
         """The `string` of each match is its line. A match that a cut may have changed is left out."""
         hints = [hint for hint in self._hints if hint in block.text]
-        if not hints:
-            return
+        if not hints or self.fault:
+            return []
+        try:
+            with _cpu_limit(MOST_MATCHING_SECONDS):
+                return list(islice(self._matches(block, hints, only_last), 1 if only_last else None))
+        except _TimeIsUp:
+            self.fault = (
+                f"the pattern {self._regex.pattern!r} took over {MOST_MATCHING_SECONDS:g} s on a piece of "
+                "the output; leave out a leading .* and any repetition within a repetition"
+            )
+            return []
+
+    def _matches(self, block: TimedText, hints: list[str], last_first: bool) -> Iterator[re.Match[str]]:
         lines = block.text.split("\n")
         if len(hints) == 1:
             lines = [line for line in lines if hints[0] in line]
@@ -42,6 +64,25 @@ class LinePattern:
                 yield match
                 if match.end() > last_hint:
                     return
+
+
+@contextmanager
+def _cpu_limit(seconds: float) -> Iterator[None]:
+    """Only a signal can interrupt a match, and only the main thread gets one."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def interrupt(*_: object) -> None:
+        raise _TimeIsUp
+
+    earlier = signal.signal(signal.SIGVTALRM, interrupt)
+    signal.setitimer(signal.ITIMER_VIRTUAL, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, earlier)
 
 
 def quoted_line(match: re.Match[str]) -> str:

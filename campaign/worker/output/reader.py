@@ -27,6 +27,7 @@ class OutputReader:
         """`cut_short` says that a kill may have fallen in the middle of a line."""
         for lines in self._lines.values():
             self._read(lines.finish(cut_short))
+        self.findings.pattern_fault = self._claims.pattern_fault
         self.findings.metrics |= self._metrics.values
         self.findings.note = self.findings.note or next(iter(self._metrics.complaints.values()), None)
         return self.findings

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from campaign.planning import placeholders
 from campaign.planning.jobs import Job, Program
-from campaign.worker.arguments import arguments_of, grace_of
+from campaign.worker.arguments import LEAST_GRACE, arguments_of, grace_of
 from campaign.worker.output.reader import OutputReader
 from campaign.worker.work.solution_file import SolutionFile
 from cluster.supervision.command import CommandWork
@@ -20,6 +20,7 @@ class ReportingCommand(CommandWork):
         arguments = arguments_of(job, program, instance=instance, solution=solution, **files)
         super().__init__(arguments, None if "instance" in used else instance, grace_of(job, program))
         self.stop_signal = signal.Signals[f"SIG{program.stop_signal}"]
+        self.parting_seconds = LEAST_GRACE if program.only_decides else 0.0
         self.terminal = program.output == "terminal"
         self.variables = {"TERM": "dumb", "NO_COLOR": "1"}
         self.keeps_whole_log = job.conditions.keep_logs

@@ -4,11 +4,13 @@ import os
 import re
 import time
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 
 MOST_ANSWER_BYTES = 64 * 2**20
 SETTLE_SECONDS = 0.05
 
+_MOST_FOLDERS = 100  # that are searched for a solution
 _BY_PRODUCT = re.compile(r"[._-](te?mp|new|part|partial|bak|lock|log|err|stats?|proof|drat)\d*$|~$", re.I)
 
 
@@ -35,7 +37,8 @@ class SolutionFile:
         """The one that the command names, or else the newest, as of those that number their solutions."""
         if named := next((path for path in self._named if os.path.isfile(path)), None):
             return named
-        paths = [Path(folder, name) for folder, _, names in os.walk(self._folder) for name in names]
+        folders = islice(os.walk(self._folder), _MOST_FOLDERS)
+        paths = [Path(folder, name) for folder, _, names in folders for name in names]
         with suppress(OSError):
             written = [path for path in paths if path.is_file() and not _BY_PRODUCT.search(path.name)]
             return max(written, key=lambda p: (p.stat().st_mtime_ns, len(p.name), p.name), default=None)

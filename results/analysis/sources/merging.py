@@ -10,13 +10,15 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from results.analysis.scores import UNFINISHED
+from results.analysis.scores import UNFINISHED, ties
 from results.analysis.sources.selection import among
 from results.analysis.sources.source import Source
 from results.analysis.sources.tables.vocabulary import folded
 from results.errors import ResultsError
+from results.tolerance import DEFAULT_TOLERANCE
 from results.wording import counted, listed
 
+_COMPARED = ["solver", "instance", "seed", "job_id", "attempt", "status", "answer", "objective"]
 _EXTENSIONS = re.compile(r"(\.[a-z][a-z0-9]*)?(\.(gz|bz2|xz|lzma|zst))?$", re.IGNORECASE)
 
 
@@ -155,10 +157,17 @@ def _name_solvers(
     for source, frame in zip(sources, frames, strict=True):
         earlier, own = list(distinct), {}
         shared = [among(solver.runs["job_id"].dropna(), frame["job_id"].dropna()).any() for solver in earlier]
-        for label, runs in frame[["solver", "instance", "seed", "job_id"]].groupby("solver", sort=False):
+        for label, runs in frame[_COMPARED].groupby("solver", sort=False):
             solver = _Solver(label, source, runs)
             likely = [j for j, other in enumerate(earlier) if shared[j] or other.label == label]
-            own[label] = next((j for j in likely if _same(earlier[j], solver)), len(distinct))
+            same = [j for j in likely if _same(earlier[j], solver)]
+            differing = {j: _differing(earlier[j], solver) for j in same}
+            own[label] = next((j for j in same if not differing[j]), len(distinct))
+            if same and own[label] == len(distinct):
+                remarks.append(
+                    f"{label} has the same jobs in {earlier[same[0]].source.name} and {source.name}, with "
+                    f"other results in {counted(differing[same[0]], 'job')}, so the two stay apart."
+                )
             if own[label] == len(distinct):
                 distinct.append(solver)
             elif (first := distinct[own[label]]).label != label:
@@ -186,11 +195,27 @@ def _same(a: _Solver, b: _Solver) -> bool:
     ]
     if all(settings) and settings[0] != settings[1]:
         return False
-    both = a.runs.dropna().merge(b.runs.dropna(), on=["instance", "seed"])
+    both = _shared_runs(a, b)
     if len(both):
         return bool((both["job_id_x"] == both["job_id_y"]).all())
     limits = [[each.source.about.get(name) for name in ("cpu", "wall", "memory")] for each in (a, b)]
     return all(settings) and a.label == b.label and limits[0] == limits[1]
+
+
+def _shared_runs(a: _Solver, b: _Solver) -> pd.DataFrame:
+    ours, theirs = (each.runs.dropna(subset=["seed", "job_id"]) for each in (a, b))
+    return ours.merge(theirs, on=["instance", "seed"])
+
+
+def _differing(a: _Solver, b: _Solver) -> int:
+    """How many jobs have different results in the two. A job that one has gone on to retry does not count."""
+    both = _shared_runs(a, b)
+    differ = both["objective_x"].notna() & ~ties(both["objective_x"], both["objective_y"], DEFAULT_TOLERANCE)
+    for name in ("status", "answer"):
+        differ |= both[f"{name}_x"].fillna("") != both[f"{name}_y"].fillna("")
+    statuses = both[["status_x", "status_y"]]
+    was_retried = (statuses == "crashed").any(axis=1) & (both["attempt_x"] != both["attempt_y"]).fillna(False)
+    return int((differ & ~statuses.isin(UNFINISHED).any(axis=1) & ~was_retried).sum())
 
 
 def _each_job_once(runs: pd.DataFrame, remarks: list[str]) -> pd.DataFrame:

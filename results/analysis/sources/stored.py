@@ -53,8 +53,9 @@ def _silent_patterns(store: Store, source: Source) -> list[str]:
     recorded = names.groupby("solver")["name"].unique()
     # A run that exits normally and counts as crashed matched no pattern for an answer. What other crashed
     # runs and invalid ones printed is not kept, so their patterns may well have matched.
-    mute = (runs["status"] == "crashed") & runs["termination"].isin(["finished"])
-    rejected = set(runs["solver"][runs["status"] == "invalid"])
+    crashed = (runs["status"] == "crashed") & runs["termination"].isin(["finished"])
+    mute = crashed & (runs["reason"].fillna(Reason.NO_OUTPUT) == Reason.NO_OUTPUT)
+    rejected = set(runs["solver"][(runs["status"] == "invalid") | (crashed & ~mute)])
     for label, own in runs[mute | runs["status"].isin(["ok", "timeout", "memout"])].groupby("solver"):
         matched = {f"metrics.{name}" for name in recorded.get(label, ())}
         if label in rejected:
