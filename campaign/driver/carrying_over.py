@@ -37,13 +37,9 @@ def with_earlier_checkers(plan: Plan, folder: Folder) -> Plan:
     with suppress(CampaignError):  # the folder may be new
         if plan.conditions.checker:
             before = folder.load_plan()
-            checkers = [
-                before.conditions.checker and before.conditions.checker.identity,
-                *before.earlier_checkers,
-            ]
-            return replace(
-                plan, earlier_checkers=[c for c in checkers if c != plan.conditions.checker.identity]
-            )
+            checkers = [before.conditions.checker_identity, *before.earlier_checkers]
+            present = plan.conditions.checker_identity
+            return replace(plan, earlier_checkers=[checker for checker in checkers if checker != present])
     return plan
 
 
@@ -65,7 +61,7 @@ def with_stored_runs(
 
 def recheck_of(job: Job, run: Attempt) -> Recheck:
     columns = {field.name: run[field.name] for field in fields(Outcome) if run[field.name] is not None}
-    claimed = Outcome(**columns | {"verified": False})
+    claimed = replace(Outcome(**columns), verified=False)
     if run["status"] != "ok":  # an older store has no reasons
         claimed.reason = Reason(
             run["reason"] or ("out_of_memory" if run["status"] == "memout" else "no_answer")

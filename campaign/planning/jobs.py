@@ -169,7 +169,11 @@ class Conditions:
 
     @cached_property
     def fingerprint(self) -> str:
-        return self.fingerprint_with(self.checker and self.checker.identity, self.sense)
+        return self.fingerprint_with(self.checker_identity, self.sense)
+
+    @property
+    def checker_identity(self) -> dict[str, Any] | None:
+        return self.checker.identity if self.checker else None
 
     def fingerprint_with(self, checker: dict[str, Any] | None, sense: str) -> str:
         hashed = {"problem": self.problem, "sense": sense, "checker": checker, "smt": self.smt}

@@ -133,7 +133,8 @@ def _many(comparison: Comparison, friedman: Friedman, instances: str) -> str:
     close = [name for name in ranks if name not in leaders + beaten]
     if not beaten:
         return f"{words}, but the Nemenyi test separates no pair; more instances might."
-    words += f", and by the Nemenyi test {'is' if one else 'are'} significantly better than {listed(beaten, MOST_NAMED)}."
+    rivals = listed(beaten, MOST_NAMED)
+    words += f", and by the Nemenyi test {'is' if one else 'are'} significantly better than {rivals}."
     if close:
         words += f" The test cannot tell {'it' if one else 'them'} from {listed(close, MOST_NAMED)}."
     return words

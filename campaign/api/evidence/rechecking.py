@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 MOST_AT_ONCE, MOST_ITEMS_AT_ONCE = 2_000, 5_000_000
 _NAMES = ("job_id", "attempt", "instance", "solver", "seed")
 _REFUTED = f"""
-    SELECT {", ".join(_NAMES)}, 'it is refuted by a known value or a verified solution: see `analyze`' AS reason
+    SELECT {", ".join(_NAMES)}, 'a known value or a verified solution refutes it' AS reason
     FROM runs WHERE refuted ORDER BY instance, solver, seed"""
 Finding = tuple[str, str]  # valid, invalid or unchecked, and why
 

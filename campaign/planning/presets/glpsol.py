@@ -61,7 +61,7 @@ PRESET = Preset(
     },
     # Its count of nodes is of those that it has finished with.
     metrics={"nodes": rf"{_PROGRESS}.*; (\d+)\)$", "iterations": r"^[+*# ] *(\d+): (?:mip|obj|>>>>>)"},
-    undecided=r"^(?:PROBLEM|LP) HAS NO DUAL FEASIBLE SOLUTION",
+    undecided=r"^(?:PROBLEM|LP|LP RELAXATION) HAS NO DUAL FEASIBLE SOLUTION",
     relaxes_unbounded=True,
     seed_needs=("--fpump", "--proxy"),
     prepare=_hide_sense,

@@ -55,5 +55,6 @@ PRESET = Preset(
         "iterations": r"^  LP iterations +(\d+)|^Simplex +iterations: (\d+)",
     },
     undecided=rf"{_STATUS}(?:Primal infeasible or unbounded|Unknown)",
+    excuses=lambda code, output: code == 1,  # for a warning
     read_solution=_read_solution,
 )

@@ -53,6 +53,9 @@ def amend(outcome: Outcome, finding: Finding, sense: str, is_mip: bool, killed: 
         return
     elif finding.verdict == "unchecked":
         outcome.error = f"not verified: {finding.message}"
+        if outcome.objective is None and finding.objective is not None:  # its log had none
+            outcome.trace = [(outcome.cpu_seconds or 0.0, finding.objective)]
+            outcome.time_to_best, outcome.objective = outcome.trace[0]
     elif is_mip and (finished or (finding.verdict == "wrong" and not killed)):
         outcome.reject(_FAULTS[finding.verdict], finding.message)
     elif is_mip:

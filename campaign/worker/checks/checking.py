@@ -78,6 +78,9 @@ def check(preset: Preset, instance: Path, content: bytes, as_mps: bool = False) 
             else _check_formula(preset, instance, text)
         )
     except Uncheckable as error:
+        with suppress(ValueError):
+            if preset.read_solution and (claim := preset.read_solution(text)):
+                return Finding("unchecked", str(error), claim.objective)
         return Finding("unchecked", str(error))
 
 

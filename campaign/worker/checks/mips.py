@@ -17,6 +17,7 @@ from campaign.worker.checks.finding import Finding, Uncheckable
 FEASIBILITY = 1e-5  # of a row's largest side, or of 1
 INTEGRALITY = 1e-4
 _PRINTED, _ALL_DIGITS = 5e-8, 1e8  # CBC writes eight digits of each value
+_DROPPED = re.compile(r"^(?!.*1e-12).*ignored(?! 0 )")  # coefficients as small as that change nothing
 _HEAD_BYTES = 2**16
 
 _Type = highspy.HighsVarType
@@ -31,7 +32,8 @@ class Mip:
         highs.cbLogging.subscribe(lambda event: warnings.append(event.message))
         if highs.readModel(str(path)) == highspy.HighsStatus.kError or not highs.getNumCol():
             raise Uncheckable(f"HiGHS cannot read {path.name}")
-        self._has_dropped = any("ignored" in warning for warning in warnings)
+        if dropped := next(filter(_DROPPED.search, warnings), None):
+            raise Uncheckable(f"HiGHS reads only part of {path.name} ({' '.join(dropped.split())})")
         if highs.getHessianNumNz():
             raise Uncheckable(f"{path.name} has a quadratic objective")
         highs.ensureColwise()  # type: ignore[attr-defined]  # missing from its stubs
@@ -49,12 +51,12 @@ class Mip:
         )
 
     def plain_lines(self) -> Iterator[str] | None:
-        """None unless we hold all of the model, and every solver can take it in that form."""
+        """None unless every solver can take it in that form."""
         lp = self._lp
         is_empty = (
             np.greater(lp.col_lower_, lp.col_upper_).any() or np.greater(lp.row_lower_, lp.row_upper_).any()
         )
-        if self._has_dropped or self._may_be_zero.any() or is_empty:
+        if self._may_be_zero.any() or is_empty:
             return None
         return plain_mps.plain_lines(lp, self._integer.tolist(), self._maximises)
 

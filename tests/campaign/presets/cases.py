@@ -35,6 +35,10 @@ def knapsack_lp(head):
     return f"{head}\nSubject To\n room: 5 a + 4 b + 6 c + 3 d <= 10\nBinary\n a b c d\nEnd\n"
 
 
+def whole_lp(objective, row, integers):
+    return f"Minimize\n o: {objective}\nSubject To\n r: {row}\nGeneral\n {integers}\nEnd\n"
+
+
 def knapsack_mps(sign, sense="", constant=0):
     items = {"a": (10, 5), "b": (9, 4), "c": (14, 6), "d": (5, 3)}
     columns = "".join(
@@ -80,6 +84,7 @@ def planted(variables, seed=1):
     return cnf(clauses)
 
 
+LONG = "ship_north" * 12
 SLACKS = [f"s{i}" for i in range(6)]
 MIPS = {
     "optimal.mps": Case(knapsack_mps(-1), "optimal", -23),
@@ -107,6 +112,14 @@ MIPS = {
     "continuous-unbounded.lp": Case(
         "Minimize\n o: - x - y\nSubject To\n a: x - 2 y <= 1\n b: y - 2 x <= 1\nEnd\n", "unbounded"
     ),
+    "nine-digits.lp": Case(whole_lp("n", "2 n >= 246913577", "n"), "optimal", 123456789),
+    "long-name.lp": Case(whole_lp(f"3 a + 5 {LONG}", f"2 a + 4 {LONG} >= 7", f"a {LONG}"), "optimal", 10),
+    "constant.lp": Case(whole_lp("3 a + 5 b + 100", "2 a + 4 b >= 7", "a b"), "optimal", 110),
+    "fixed.mps": Case(
+        knapsack_mps(-1).replace("    rhs ", "        ").replace("room", "ro m"), "optimal", -23
+    ),
+    "pulp.mps": Case("*SENSE:Maximize\n" + knapsack_mps(1), "optimal", 23, "max"),
+    "max-in-line.mps": Case(knapsack_mps(1, "OBJSENSE MAXIMIZE\n", 100), "optimal", 123, "max"),
     "hard.lp": Case(market_split(f"Minimize\n o: {' + '.join(SLACKS)}"), "feasible", 0, hard=True),
     "hard-max.lp": Case(
         market_split(f"Maximize\n o: x0 - {' - '.join(SLACKS)}"), "feasible", 1, "max", hard=True
@@ -115,6 +128,7 @@ MIPS = {
 }
 FORMULAS = {
     "satisfiable.cnf": Case(planted(60), "feasible"),
+    "satlib.cnf": Case(planted(20) + "%\n0\n\n", "feasible"),
     "unsatisfiable.cnf": Case(pigeons(6), "infeasible"),
     "hard.cnf": Case(pigeons(20), None, hard=True),
 }

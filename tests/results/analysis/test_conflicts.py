@@ -130,3 +130,12 @@ def test_a_solver_that_is_not_chosen_takes_its_conflicts_along(tmp_path):
     store = make_store(tmp_path, rows, {"x": known("infeasible")})
     for where, conflicts in {"solver <> 'liar'": "", "solver = 'liar'": "x", "solver <> 'a'": "xy"}.items():
         assert analyze_store(store, where=where)[0].to_dict()["conflicts"] == list(conflicts)
+
+
+@pytest.mark.parametrize(
+    ("value", "is_wrong"), [(412.3372, False), (412.3449, False), (412.33, True), (412.35, True)]
+)
+def test_a_known_value_refutes_only_beyond_its_digits(tmp_path, value, is_wrong):
+    known = {"g": {"known_answer": "optimal", "known_value": 412.34, "known_precision": 0.005}}
+    store = make_store(tmp_path, [attempt(objective=value, optimal=True)], known)
+    assert bool(analyze_store(store)[0].conflicts) == store.runs.refuted[0] == is_wrong

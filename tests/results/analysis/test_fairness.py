@@ -128,3 +128,16 @@ def test_only_the_patterns_that_a_user_wrote_are_expected_to_match():
     conditions = Folder(RELEASED).load_plan().conditions
     about = about_solvers([Solver("s", "s", program=program)], conditions)
     assert about["s"]["patterns"] == ["metrics.mine"]
+
+
+def test_a_client_whose_work_is_done_elsewhere_is_pointed_out(tmp_path):
+    store = make_store(tmp_path, [attempt(), attempt(solver="client", cpu_seconds=0.1, wall_seconds=1.2)])
+    assert "times the CPU time in 1 run (1 of client)" in analyze_store(store)[0].verdict
+
+
+def test_a_checker_that_crashes_is_no_failure_of_the_solver(tmp_path):
+    lost = attempt("x", "a", status="crashed", reason="checker_failed", error="the checker failed: signal 11")
+    about = {"solvers": {"a": {"patterns": ["objective"]}}}
+    (found,) = analyze_store(make_store(tmp_path, [lost, attempt("x", "b")], **about))
+    assert (found.scores.failures, found.scores.left_out) == ({}, ["x"])
+    assert "signal 11" in found.verdict and "never matched" not in found.text()

@@ -172,3 +172,15 @@ def test_names_that_nearly_match_across_sources_are_pointed_out():
 )
 def test_a_change_has_the_digits_that_it_needs(old, new, shown):
     assert Change("g", old, new, 0, 0, 100 * (new - old) / old, None).cells()[1:3] == shown
+
+
+def test_the_same_job_with_another_result_is_not_dropped_as_a_copy(tmp_path):
+    stores = []
+    for day, run in {
+        "old": attempt(objective=None, answer="feasible", verified=True),
+        "new": attempt(objective=None, answer="infeasible"),
+    }.items():
+        (tmp_path / day).mkdir()
+        stores.append(make_store(tmp_path / day, [run]))
+    (found,) = analyze_store(*stores)
+    assert [conflict.wrong for conflict in found.conflicts] == [["a@new"]]

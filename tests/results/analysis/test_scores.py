@@ -1,3 +1,6 @@
+import itertools
+import math
+import random
 from collections import Counter
 
 import pytest
@@ -107,3 +110,24 @@ def test_giving_up_early_does_not_quietly_win_on_a_count(tmp_path, measure, winn
     ]
     (analysis,) = analyze_store(make_store(tmp_path, rows, measure=measure), measure="nodes")
     assert analysis.comparison.mean_ranks[winner] == 1 and words in analysis.verdict
+
+
+@pytest.mark.parametrize("tolerance", [0, 1e-6, 1e-2, 0.5])
+def test_a_solver_that_is_no_worse_never_ranks_behind_whatever_the_order(tolerance):
+    draw = random.Random(1)
+    values = [0, 1e-12, 2e-12, 1e-9, -1e-9, 0.4, 1, 1.005, 1.01, 1.4, 2, 1e9, 1e9 + 0.5, 1e9 + 1, math.inf]
+    rows = [
+        [draw.choice(values[start : start + 5]) for _ in "abcde"] for start in draw.choices(range(12), k=400)
+    ]
+    (found,) = analyze_table(wide(rows), "t.csv", tolerance=tolerance)
+    for row, ranks in zip(rows, found.scores.ranks().tolist(), strict=True):
+        assert sum(ranks) == 15
+        assert all(ranks[a] <= ranks[b] for a, b in itertools.permutations(range(5), 2) if row[a] <= row[b])
+    (turned,) = analyze_table(wide([row[::-1] for row in rows[::-1]], "edcba"), "t.csv", tolerance=tolerance)
+    assert turned.comparison.mean_ranks == found.comparison.mean_ranks
+
+
+def test_hundreds_of_solvers_give_a_screen_of_leaders():
+    rows = [[(solver * instance) % 17 + solver for solver in range(400)] for instance in range(5)]
+    text = analyze_table(wide(rows, [f"s{j}" for j in range(400)]), "t.csv")[0].text()
+    assert len(text.splitlines()) < 30 and len(text) < 2000 and "390 more solvers" in text

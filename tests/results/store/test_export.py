@@ -32,3 +32,16 @@ def test_json_is_valid_and_keeps_every_column():
 def test_no_rows_is_a_header_or_an_empty_list():
     table = pa.table({"a": []})
     assert (format_rows(table, "csv"), format_rows(table, "json")) == ("a\n", "[]\n")
+
+
+def test_durations_and_bytes_print_as_duckdb_writes_them():
+    values = [
+        "INTERVAL 1500 MILLISECOND",
+        "INTERVAL '2 days 3 hours'",
+        "-INTERVAL 61 SECOND",
+        "'a\\x00'::BLOB",
+    ]
+    for value in values:
+        table = duckdb.sql(f"SELECT [{value}] AS ours, ({value})::VARCHAR AS theirs").to_arrow_table()
+        (row,) = json.loads(format_rows(table, "json"))
+        assert row["ours"] == [row["theirs"]]

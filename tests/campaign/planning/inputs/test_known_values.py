@@ -3,6 +3,7 @@ import gzip
 import pytest
 
 from campaign.errors import CampaignError
+from campaign.planning.inputs.known_file import read_known
 from tests.campaign.planning.drafts import ids, solver, write
 
 NAMES = ["a.mps.gz", "b.lp", "c.v1.mps", "d.mps"]
@@ -101,3 +102,19 @@ def test_keys_that_only_change_how_results_are_read_make_no_new_jobs(plan, tmp_p
     )
     assert ids(before) == ids(after)
     assert (after.instances[0].known_value, after.instances[0].family) == (1, "f")
+
+
+def test_a_table_of_known_values_may_have_titles_thousands_and_other_columns(known):
+    text = 'Best known,,\n\nInstance name,rows,BKS\na,5,"8,966,406.49"\nb,6,"1,120"\nAverage,5.5,x\n'
+    said = []
+    assert known(text, notices=said) == {
+        "a.mps.gz": ("feasible", 8966406.49, None),
+        "b.lp": ("feasible", 1120, None),
+    }
+    assert "ignore=rows" in said[0]
+
+
+@pytest.mark.parametrize(("text", "precision"), [("412.34", 0.005), ("412", 0.5), ("1.20e6", 5000)])
+def test_a_known_value_is_as_exact_as_its_digits(tmp_path, text, precision):
+    (tmp_path / "k.csv").write_text(f"a,{text},yes\n")
+    assert read_known(tmp_path / "k.csv", print)[0].precision == pytest.approx(precision)
