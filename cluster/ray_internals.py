@@ -66,9 +66,17 @@ def start_bare_node(
 @contextmanager
 def fresh_driver(on_loopback: bool) -> Iterator[dict[str, Any]]:
     """Set up this process for one connection. It yields further arguments for `ray.init`."""
-    from ray._private import ray_constants, worker
+    from ray._private import ray_constants, utils, worker
     from ray._raylet import AuthenticationTokenLoader, Config
+    from ray.job_config import JobConfig
 
+    # Ray would send the working folder and the command line to its workers, and fails unless they are UTF-8.
+    class WithoutFolders(JobConfig):
+        def _serialize(self) -> bytes:
+            self._py_driver_sys_path.clear()
+            return super()._serialize()
+
+    entrypoint, utils.get_entrypoint_name = utils.get_entrypoint_name, lambda: "campaign"
     # Ray caches the token and the mode, but one process may meet several clusters in turn.
     Config.initialize("")
     AuthenticationTokenLoader.instance().reset_cache()
@@ -77,9 +85,10 @@ def fresh_driver(on_loopback: bool) -> Iterator[dict[str, Any]]:
     # Ray would print its own account of each lost node among the results on standard output.
     worker.print_to_stdstream = lambda *_, **__: None
     try:
-        yield {"_node_ip_address": LOOPBACK if on_loopback else None}
+        yield {"_node_ip_address": LOOPBACK if on_loopback else None, "job_config": WithoutFolders()}
     finally:
         ray_constants.ENABLE_RAY_CLUSTER, worker.print_to_stdstream = multi_node, ray_prints
+        utils.get_entrypoint_name = entrypoint
 
 
 def dismiss(node_id: str) -> None:

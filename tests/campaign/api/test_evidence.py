@@ -184,3 +184,10 @@ def test_a_damaged_input_leaves_solutions_unchecked_and_not_invalid(graphs, tmp_
     result = campaign.verify(copy)
     assert (result["valid"], result["invalid"], len(result["unchecked"])) == (0, [], 2)
     assert "missing or damaged" in result["unchecked"][0]["reason"]
+
+
+def test_verify_fails_on_a_refuted_answer(tmp_path):
+    file = 'problem = "generic"\nknown = "k.csv"\ninstances = { files = "a" }\n'
+    file += '[solvers.liar]\ncommand = ["echo", "none"]\nanswers = { infeasible = "none" }\n'
+    folder = finished(tmp_path, {"c.toml": file, "a": "1", "k.csv": "a,7,yes"})
+    assert "refutes it" in cli("verify", folder, code=1).stdout

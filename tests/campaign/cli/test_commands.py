@@ -195,3 +195,16 @@ def test_a_terminal_gets_a_live_display(held):
         while True:
             shown += terminal.read(4096)
     assert run.wait() == 0 and b"6/6" in shown and b"\x1b[" in shown
+
+
+def test_a_part_of_a_campaign_runs_in_a_folder_of_any_encoding_and_prints_only_that_part(tmp_path):
+    (folder := tmp_path / os.fsdecode(b"caf\xe9")).mkdir()
+    for name in ("first", "second", os.fsdecode(b"third\xe9")):
+        (folder / f"{name}.txt").write_text(f"cost {len(name)}")
+    (folder / "c.toml").write_text(
+        'problem = "generic"\ninstances = { files = "*.txt" }\n'
+        "[solvers.s]\ncommand = ['cat']\nobjective = 'cost (\\d+)'\n"
+    )
+    shown = cli("run", folder / "c.toml", "--where", "instance <> 'second.txt'", cwd=folder).stdout
+    assert "first.txt" in shown and "third" in shown and "second" not in shown
+    subprocess.run(["sh", "-c", '"$0" analyze runs/c >&-', CAMPAIGN], cwd=folder, check=True)

@@ -10,7 +10,7 @@ from campaign.planning.campaign_file import read_campaign_file, shipped_names
 from campaign.planning.folder import Folder
 from campaign.planning.plan import make_plan
 from campaign.planning.quantities import parse_bytes, parse_seconds
-from tests.campaign.planning.drafts import ids
+from tests.campaign.planning.drafts import GENERIC, ids, solver, write
 
 SUITE = '[[instances]]\nsuite = "general"\nn = 50\ndensity = 100\ncapacity = 2\nreplicates = 3\n'
 FILES = '[[instances]]\nfiles = ["*.gr"]\ncapacity = 2\n'
@@ -210,3 +210,18 @@ def test_the_shipped_campaigns_cover_the_paper_with_its_tuned_parameters(tmp_pat
 
     Folder(tmp_path).save_plan(short)
     assert ids(Folder(tmp_path).load_plan()) == ids(short)
+
+
+@pytest.mark.parametrize("command", [["./rival-{v}"], ["sh", "rival-{v}"]])
+def test_a_parameter_may_choose_the_program(plan, tmp_path, command):
+    write(tmp_path, {"a.txt": "", "rival-1": "echo 1", "rival-2": "echo 2"})
+    solvers = plan(GENERIC + solver(*command, keys="params.v = [1, 2]")).solvers
+    assert [list(each.program.files) for each in solvers] == [["rival-1"], ["rival-2"]]
+
+
+def test_seeds_that_do_nothing_are_pointed_out(plan, tmp_path):
+    write(tmp_path, {"a.txt": "", "minisat": "true"})
+    for option, count in (("-luby", 1), ("-rnd-init", 0)):
+        table = f'[solvers.m]\npreset = "minisat"\ncommand = ["./minisat", "{option}", "{{preset}}"]\n'
+        plan(f"seeds = [1, 2]\n{GENERIC}{table}", notices := [])
+        assert sum("seeds change nothing" in notice for notice in notices) == count

@@ -97,3 +97,15 @@ def test_unclear_tables_are_refused(plan, tmp_path, keys, message):
     write(tmp_path, {"p.txt": "1", "p.aux": "2", "y/p.aux": "3"})
     with pytest.raises(CampaignError, match=message):
         plan("files = 'p.txt'", keys)
+
+
+def test_a_companion_keeps_its_path_from_the_instance(plan, tmp_path):
+    write(tmp_path, {"set/p.mzn": "p", "set/a/x": "1", "set/b/x": "2", "common/y": "3"})
+    job = plan("files = 'set/p.mzn'\ncompanions = ['*/x', '../common/y']").job(0)
+    cache = NodeCache(
+        tmp_path / "cache", lambda name, file: file.write((tmp_path / "node" / name).read_bytes())
+    )
+    for blob in job.blobs:
+        cache.file(blob)
+    folder = place_instance(job, Site(None, cache), tmp_path / "job").parent
+    assert [(folder / name).read_text() for name in ("a/x", "b/x", "../common/y", "y")] == list("1233")

@@ -137,7 +137,8 @@ def test_starexec_counts_neither_an_unknown_nor_a_wrong_answer():
 
 def test_benchexec_has_a_solver_for_each_run_set_and_false_is_an_answer():
     text = "tool,,T 1,T 1,T 1,T 1|run set,,a,a,b,b|tasks/,,status,cputime (s),status,cputime (s)"
-    text += "|x.yml,false,false(reach),2.5,true,0.1|y.yml,true,true,1.5,ERROR (1),0.1|z.yml,true,true,2,TIMEOUT,601"
+    text += "|x.yml,false,false(reach),2.5,true,0.1|y.yml,true,true,1.5,ERROR (1),0.1"
+    text += "|z.yml,true,true,2,TIMEOUT,601"
     found = read(text.replace(",", "\t"), **RACE)
     assert found.scores.failures == {"b": {"wrong": 1, "crashed": 1, "timeout": 1}}
     assert found.to_dict()["par2"] == {"a": 2, "b": 1200}

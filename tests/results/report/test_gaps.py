@@ -63,3 +63,9 @@ def test_an_unverified_record_does_not_hide_a_verified_one(store):
 def test_to_beat_an_optimum_or_to_tie_is_no_record(tmp_path):
     known = {"x": {"known_answer": "optimal", "known_value": 10.00005}, "y": {"known_value": 10.000001}}
     assert records_grid(open_study([make_store(tmp_path, [attempt("x"), attempt("y")], known)])) is None
+
+
+def test_an_unverified_value_sets_no_target_against_a_verified_proof(tmp_path):
+    proof = attempt("g", "proves", 10, optimal=True)
+    primal = gaps_of(make_store(tmp_path, [proof, attempt("g", "prints", 5, verified=False)])).primal
+    assert (primal["proves"].values[-1], primal["prints"].values[-1]) == (0, 0.5)

@@ -125,7 +125,9 @@ def _refuse_unknown_flags(table: Columns, roles: Roles, runs: pd.DataFrame) -> N
     """A solver must not win with runs that the table marks as failures in a way that we do not know."""
     for name in roles.free:
         cells = table.cells[name]
-        is_exit = key(name) in vocabulary.EXIT_CODE and not (roles["status"] or set(cells) <= _HARMLESS_EXITS)
+        is_exit = key(name) in vocabulary.EXIT_CODE and not set(cells) <= _HARMLESS_EXITS
+        if table.is_numeric(name) and (roles["status"] or set(cells) <= {"0", ""}):
+            continue  # beside a status, a count that happens to be 0 or 1
         if is_exit or (table.is_flag(name) and cells.groupby(runs["instance"]).nunique().max() > 1):
             options = [f"success={name}"] * (not is_exit) + [f"failed={name}", f"ignore={name}"]
             raise roles.refusal(f"the column {name} may say which runs failed", options)
