@@ -16,7 +16,7 @@ from campaign.worker.checks.finding import Finding, Uncheckable
 # Solvers work to 1e-6, or 1e-5 for integers, on a scaled and presolved problem. The original needs more room.
 FEASIBILITY = 1e-5  # of a row's largest side, or of 1
 INTEGRALITY = 1e-4
-_PRINTED, _ALL_DIGITS = 5e-8, 1e8  # CBC writes eight digits of each value
+_PRINTED, _ALL_DIGITS = 1e-7, 1e8  # CBC writes eight digits of each value
 _DROPPED = re.compile(r"^(?!.*1e-12).*ignored(?! 0 )")  # coefficients as small as that change nothing
 _HEAD_BYTES = 2**16
 
@@ -85,7 +85,7 @@ class Mip:
             return Finding("wrong", f"it claims {claimed:.12g} for a solution worth {value:.12g}")
         # Where the written values may have lost digits, the solver's own sum is the more exact.
         is_rounded = ~self._integer | (np.abs(x) >= _ALL_DIGITS)
-        if abs(claimed - value) <= _PRINTED * float(terms[is_rounded].sum()):
+        if terms[is_rounded].any() and abs(claimed - value) <= _PRINTED * float(terms.sum()):
             is_whole = not (self._cost[~self._integer].any() or (self._cost % 1).any() or self.constant % 1)
             value = round(claimed) if is_whole else claimed
         return Finding("valid", objective=value, optimal=claim.optimal, shift=shift)

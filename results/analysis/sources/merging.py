@@ -18,7 +18,7 @@ from results.errors import ResultsError
 from results.tolerance import DEFAULT_TOLERANCE
 from results.wording import counted, listed
 
-_COMPARED = ["solver", "instance", "seed", "job_id", "attempt", "status", "answer", "objective"]
+_COMPARED = ["solver", "instance", "seed", "job_id", "attempt", "status", "answer", "objective", "refuted"]
 _EXTENSIONS = re.compile(r"(\.[a-z][a-z0-9]*)?(\.(gz|bz2|xz|lzma|zst))?$", re.IGNORECASE)
 
 
@@ -208,9 +208,14 @@ def _shared_runs(a: _Solver, b: _Solver) -> pd.DataFrame:
 
 
 def _differing(a: _Solver, b: _Solver) -> int:
-    """How many jobs have different results in the two. A job that one has gone on to retry does not count."""
+    """How many jobs have another status, answer or optimum in the two, other than by a retry."""
     both = _shared_runs(a, b)
-    differ = both["objective_x"].notna() & ~ties(both["objective_x"], both["objective_y"], DEFAULT_TOLERANCE)
+    # Under a time limit, two runs of one job may well reach different values.
+    is_claim = (
+        (both["answer_x"] == "optimal") | both["refuted_x"].isin([True]) | both["refuted_y"].isin([True])
+    )
+    differ = is_claim & both["objective_x"].notna()
+    differ &= ~ties(both["objective_x"], both["objective_y"], DEFAULT_TOLERANCE)
     for name in ("status", "answer"):
         differ |= both[f"{name}_x"].fillna("") != both[f"{name}_y"].fillna("")
     statuses = both[["status_x", "status_y"]]
@@ -224,8 +229,13 @@ def _each_job_once(runs: pd.DataFrame, remarks: list[str]) -> pd.DataFrame:
     jobs = runs.loc[order, ["solver", "instance", "job_id"]].dropna()
     again = jobs.index[jobs.duplicated()]
     if count := int((~runs["status"][again].isin(UNFINISHED)).sum()):
+        values = runs["objective"][jobs.index].groupby([jobs[name] for name in jobs]).nunique()
+        others = (
+            f" The others reached different values in {unlike:,}." if (unlike := (values > 1).sum()) else ""
+        )
         remarks.append(
             f"Counted once, from the first source with a result: {counted(count, 'job')} that several have."
+            + others
         )
     # An exported table lacks its pending jobs, which are no failures where the campaign itself is given.
     planned = pd.MultiIndex.from_frame(jobs[["solver", "instance"]])

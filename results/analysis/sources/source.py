@@ -23,7 +23,17 @@ NUMBERS = ["objective", "lower_bound", "best_known", "known_bound", "time_to_bes
 NUMBERS += ["wall_seconds", "cpu_limit", "density", "printing_seconds", "known_precision"]
 COUNTS = ["attempt", "seed", "n", "m", "replicate", "peak_memory_bytes", "core"]
 FLAGS = ["optimal", "verified", "solved"]
-_ONLY_STORED = ["params", "algorithm", "error", "started_at", "fingerprint", "rerun", "reason", "rewritten"]
+_ONLY_STORED = [
+    "params",
+    "algorithm",
+    "error",
+    "started_at",
+    "fingerprint",
+    "rerun",
+    "reason",
+    "rewritten",
+    "refuted",
+]
 
 
 @dataclass

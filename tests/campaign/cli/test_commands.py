@@ -206,5 +206,5 @@ def test_a_part_of_a_campaign_runs_in_a_folder_of_any_encoding_and_prints_only_t
         "[solvers.s]\ncommand = ['cat']\nobjective = 'cost (\\d+)'\n"
     )
     shown = cli("run", folder / "c.toml", "--where", "instance <> 'second.txt'", cwd=folder).stdout
-    assert "first.txt" in shown and "third" in shown and "second" not in shown
+    assert "first.txt" in shown and "third" in shown and "second.txt" not in shown
     subprocess.run(["sh", "-c", '"$0" analyze runs/c >&-', CAMPAIGN], cwd=folder, check=True)

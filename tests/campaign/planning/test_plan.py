@@ -66,9 +66,9 @@ def test_bad_input_is_named_before_anything_starts(plan, tmp_path, text, message
 
 def test_cplex_that_is_not_installed_is_bad_input(plan, monkeypatch):
     monkeypatch.setattr("solvers.availability.has_cplex", lambda: False)
-    for solver in ("[solvers.cplex]\n", '[solvers.barrakuda]\nparams = { backend = "cplex" }\n'):
+    for table in ("[solvers.cplex]\n", '[solvers.barrakuda]\nparams = { backend = "cplex" }\n'):
         with pytest.raises(CampaignError, match="not installed"):
-            plan(SUITE + solver)
+            plan(SUITE + table)
 
 
 def test_times_and_sizes_are_read_as_people_write_them():

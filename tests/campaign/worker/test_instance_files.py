@@ -89,12 +89,12 @@ def test_companions_lie_beside_the_instance_and_are_part_of_it(plan, laid_out, t
     [
         ("companions = '{stem}.dec'", "p.txt lacks a companion: 'p.dec' matches no file"),
         ("companions = '{instance}.aux'", "unknown placeholder {instance}"),
-        ("companions = ['p.aux', 'y/p.aux']", "would have one name"),
+        ("companions = ['p.aux', 'p.aux.gz']", "would have one name"),
         ("[[instances]]\nfiles = '*.txt'\nsense = 'max'", "in an earlier table too, with another `sense`"),
     ],
 )
 def test_unclear_tables_are_refused(plan, tmp_path, keys, message):
-    write(tmp_path, {"p.txt": "1", "p.aux": "2", "y/p.aux": "3"})
+    write(tmp_path, {"p.txt": "1", "p.aux": "2", "p.aux.gz": "3"})
     with pytest.raises(CampaignError, match=message):
         plan("files = 'p.txt'", keys)
 

@@ -117,7 +117,9 @@ def test_memory_that_forked_children_share_counts_once(shell):
 
 
 def test_no_process_or_file_outlives_its_job(shell):
-    measured = shell("setsid sleep 50 & echo $!; mkdir closed; mktemp -p closed; mktemp; chmod 0 closed")
+    measured = shell(
+        "setsid sleep 50 & echo $!; mkdir closed; mktemp -p closed; realpath $(mktemp); chmod 0 closed"
+    )
     pid, _, temp_file = measured.log.split()
     assert is_gone(int(pid))
     assert list(Path(temp_file).parent.iterdir()) == []

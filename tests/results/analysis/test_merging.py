@@ -51,7 +51,7 @@ def test_changed_code_stays_apart_and_the_same_job_counts_once(tmp_path):
     (analysis,) = analyze_store(old, new)
     costs = dict(zip(analysis.scores.solvers, analysis.scores.cost[0], strict=True))
     assert costs == {"mine@old/runs": 5, "mine@new/runs": 4, "base": 8}
-    assert "1 job that several have" in analysis.text()
+    assert "1 job that several have. The others reached different values in 1." in analysis.text()
 
 
 def test_more_seeds_of_the_same_solver_join_it(tmp_path):
