@@ -13,7 +13,7 @@ import atheris
 
 from tests.fuzz.stretching import stretched
 
-PARSERS = ["campaign", "cluster", "instances"]
+PARSERS = ["campaign", "cluster", "instances", "results"]
 FLAGS = ["-max_len=4096", "-timeout=10", "-rss_limit_mb=1500", "-print_final_stats=1"]
 
 

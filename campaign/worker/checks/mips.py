@@ -18,6 +18,7 @@ FEASIBILITY = 1e-5  # of a row's largest side, or of 1
 INTEGRALITY = 1e-4
 _PRINTED, _ALL_DIGITS = 1e-7, 1e8  # CBC writes eight digits of each value
 _DROPPED = re.compile(r"^(?!.*1e-12).*ignored(?! 0 )")  # coefficients as small as that change nothing
+_NAME_FIELDS = slice(4, 12), slice(14, 22), slice(39, 47)
 _HEAD_BYTES = 2**16
 
 _Type = highspy.HighsVarType
@@ -30,7 +31,15 @@ class Mip:
         highs.setOptionValue("log_to_console", False)
         highs.setOptionValue("small_matrix_value", 1e-12)
         highs.cbLogging.subscribe(lambda event: warnings.append(event.message))
-        if highs.readModel(str(path)) == highspy.HighsStatus.kError or not highs.getNumCol():
+        status = highs.readModel(str(path))
+        # Its reader of fixed columns, which it takes for names with spaces, loses binary bounds.
+        if any("fixed format" in warning for warning in warnings):
+            warnings.clear()
+            status = highs.readModel(str(_with_unbroken_names(path)))
+            status = (
+                highspy.HighsStatus.kError if any("fixed format" in each for each in warnings) else status
+            )
+        if status == highspy.HighsStatus.kError or not highs.getNumCol():
             raise Uncheckable(f"HiGHS cannot read {path.name}")
         if dropped := next(filter(_DROPPED.search, warnings), None):
             raise Uncheckable(f"HiGHS reads only part of {path.name} ({' '.join(dropped.split())})")
@@ -127,6 +136,16 @@ class Mip:
         bounds = f"[{lp.row_lower_[row]:.12g}, {lp.row_upper_[row]:.12g}]"
         name = lp.row_names_[row] if lp.row_names_ else row + 1
         return f"violates row {name}: {plus[row] - minus[row]:.12g} is outside {bounds}"
+
+
+def _with_unbroken_names(path: Path) -> Path:
+    """A copy of a fixed-format MPS file that can be read as free."""
+    with path.open("rb") as source, (copy := path.with_name("unbroken-names.mps")).open("wb") as target:
+        for line in map(bytearray, source):
+            for field in _NAME_FIELDS if line.startswith(b" ") else ():
+                line[field] = re.sub(rb"(?<=\S) +(?=\S)", lambda gap: b"_" * len(gap[0]), bytes(line[field]))
+            target.write(line)
+    return copy
 
 
 def _stated_sense(path: Path) -> str | None:

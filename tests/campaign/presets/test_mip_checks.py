@@ -40,6 +40,7 @@ def test_the_plain_form_is_the_same_model(tmp_path, name):
     mip = Mip(tmp_path / name)
     (tmp_path / "plain.mps").write_text(text := "".join(mip.plain_lines()))
     assert "".join(Mip(tmp_path / "plain.mps").plain_lines()) == text
+    assert ("INTORG" in text) != name.startswith("continuous")
     assert mip.sense in (CASES[name].sense, None)
 
 
