@@ -1,6 +1,7 @@
 """The commands that bring up a cluster."""
 
 import os
+import re
 import signal
 import sys
 from functools import partial
@@ -136,6 +137,12 @@ def slurm(
 
 
 def _allocation_seconds(time: str, job_seconds: float) -> int:
+    # sbatch's days-hours, days-hours:minutes and minutes:seconds
+    if short := re.fullmatch(r"(\d{1,4})-(\d\d?)(?::(\d\d?))?|(\d{1,6}):(\d\d?)", time):
+        parts = (
+            int(part or 0) * unit for part, unit in zip(short.groups(), (86400, 3600, 60, 60, 1), strict=True)
+        )
+        time = f"{sum(parts)}s"
     try:
         length = parse_seconds(time)
     except ValueError as error:

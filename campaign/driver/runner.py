@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from campaign.driver.rereading import reread_metrics
 from campaign.driver.selection import Backlog, Selection, part_of, work_left
 from campaign.driver.stored_plan import publish_plan
 from campaign.errors import CampaignError, nearest
-from campaign.planning.blobs import Blobs, file_hash, staging
+from campaign.planning.blobs import Blobs, PendingBlobs, file_hash
 from campaign.planning.campaign_file import CampaignFile, read_campaign_file
 from campaign.planning.folder import Folder
 from campaign.planning.plan import Plan, make_plan
@@ -38,7 +38,7 @@ def run(
     """Returns the campaign's folder. Jobs that it holds already are not run again."""
     spec = _runnable(file)
     with ExitStack() as stack:
-        with staging() as blobs:
+        with closing(PendingBlobs(Path(out or "runs"))) as blobs:
             folder, plan = planned(spec, out, blobs, progress, cpu)
             part = part_of(plan, folder.path, where, None)
             writer = _save(stack, folder, spec, blobs, plan, progress)
@@ -93,7 +93,7 @@ def prepared(
     """Check the file whole, and only then make its folder ready to be resumed."""
     spec = _runnable(file)
     with ExitStack() as stack:
-        with staging() as blobs:
+        with closing(PendingBlobs(Path(out or "runs"))) as blobs:
             folder, plan = planned(spec, out, blobs, progress, cpu)
             writer = _save(stack, folder, spec, blobs, plan, progress)
         yield folder, writer, plan
@@ -129,7 +129,7 @@ def _save(
     stack: ExitStack, folder: Folder, spec: CampaignFile, blobs: Blobs, plan: Plan, progress: Progress
 ) -> StoreWriter:
     writer = stack.enter_context(StoreWriter(folder.path, progress.notice))
-    folder.save_inputs(spec.text, blobs)
+    folder.save_inputs(spec.text, blobs, progress.notice)
     folder.save_plan(plan)
     return writer
 
@@ -151,7 +151,7 @@ def _publish(
 ) -> Backlog:
     """Bring the store up to date with the plan, and find what is left to run."""
     for path in writer.set_aside:
-        progress.notice(f"a damaged part of the store was set aside as {path}; its jobs run again")
+        progress.notice(f"a damaged or missing part of the store was set aside as {path}; its jobs run again")
     publish_plan(writer, plan.name, plan.conditions, part.jobs, plan.instances, plan.solvers)
     reread_metrics(writer, part.jobs, plan.solvers, progress.notice)
     work = work_left(plan, part, writer.latest(), retry)

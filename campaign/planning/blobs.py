@@ -1,12 +1,18 @@
 """Input files, kept under the hash of their content."""
 
 import hashlib
+import os
 import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
+from typing import BinaryIO
+
+from campaign.errors import CampaignError
+from cluster.slots.leases import Lease, sweep
+from cluster.supervision.scratch import remove_tree
 
 
 def file_hash(path: Path) -> str:
@@ -44,9 +50,66 @@ class Blobs:
         copy = shutil.copyfile(path, self.folder / "incoming")
         return copy.replace(self.folder / file_hash(copy)).name
 
+    @property
+    def names(self) -> list[str]:
+        return os.listdir(self.folder) if self.folder else []
+
+    def copy(self, name: str, target: Path) -> None:
+        assert self.folder
+        shutil.copyfile(self.folder / name, target)
+
+
+class PendingBlobs(Blobs):
+    """It only names the inputs until the whole file has been checked, so that bad input leaves no folder.
+
+    What is made and not read, such as a packed graph, waits in a file without a name near `destination`.
+    """
+
+    def __init__(self, destination: Path) -> None:
+        super().__init__(None)
+        self._near = next(
+            path for path in (destination.absolute(), *destination.absolute().parents) if path.is_dir()
+        )
+        self._files: dict[str, Path] = {}
+        self._made: dict[str, tuple[int, int]] = {}  # where each begins in the spool, and its size
+        self._spool: BinaryIO | None = None
+
+    def add_bytes(self, content: bytes) -> str:
+        if (name := super().add_bytes(content)) not in self._made:
+            self._spool = self._spool or tempfile.TemporaryFile(dir=self._near)  # noqa: SIM115
+            self._made[name] = self._spool.tell(), self._spool.write(content)
+        return name
+
+    def add_file(self, path: Path) -> str:
+        self._files[name := file_hash(path)] = path
+        return name
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._files | self._made)
+
+    def copy(self, name: str, target: Path) -> None:
+        if self._spool and name in self._made:
+            self._spool.seek(self._made[name][0])
+            target.write_bytes(self._spool.read(self._made[name][1]))
+        elif file_hash(shutil.copyfile(self._files[name], target)) != name:
+            raise CampaignError(
+                f"{self._files[name]} has changed while it was being read; run the file again"
+            )
+
+    def close(self) -> None:
+        if self._spool:
+            self._spool.close()
+
 
 @contextmanager
 def staging() -> Iterator[Blobs]:
-    """Where inputs wait until the whole file has been checked, so that bad input leaves no folder behind."""
-    with tempfile.TemporaryDirectory(prefix="campaign-inputs-") as folder:
-        yield Blobs(Path(folder))
+    """Copies in the temp folder, for when they are read at once. The next use clears up after a kill."""
+    root = Path(tempfile.gettempdir())
+    lease = Lease(root, "inputs")
+    try:
+        sweep(root, "inputs")
+        yield Blobs(lease.path)
+    finally:
+        lease.release()
+        remove_tree(lease.path)

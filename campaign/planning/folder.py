@@ -7,7 +7,7 @@ store/ the results.
 
 import json
 import os
-import shutil
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -20,9 +20,12 @@ from campaign.planning.blobs import Blobs, file_hash
 from campaign.planning.inferred_files.history import FileHistory
 from campaign.planning.jobs import Conditions, Instance, Program, Solver
 from campaign.planning.plan import Plan
+from campaign.progress import Notify
 from cluster.supervision.limits import Limits
 
 MANIFEST_VERSION = 3
+MOST_SYNCED_SINGLY = 500  # for more files, syncing whole file systems once is quicker
+PROGRESS_SECONDS = 2.0
 OWN_NAMES = ("campaign.toml", "manifest.json", "files.json", "inputs")
 
 
@@ -63,15 +66,21 @@ class Folder:
         if taken and not (self.path / "store").is_dir():
             raise CampaignError(f"{self.path} has a {taken[0]} of its own; give --out another folder")
 
-    def save_inputs(self, text: str, staged: Blobs) -> None:
-        """Call it with the store's writer open, which keeps other drivers out."""
-        assert staged.folder is not None
+    def save_inputs(self, text: str, blobs: Blobs, notify: Notify) -> None:
+        """Copy those that are not here yet. Call it with the store's writer open, which keeps others out."""
         self.save_history()
         with self._writing():
             self.inputs.mkdir(exist_ok=True)
-            for blob in staged.folder.iterdir():
-                with self._replacing(self.inputs / blob.name) as scratch:
-                    shutil.move(blob, scratch)
+            lacking = [name for name in blobs.names if not self._has_input(name)]
+            said_at, in_bulk = time.monotonic(), len(lacking) > MOST_SYNCED_SINGLY
+            for count, name in enumerate(lacking):
+                if time.monotonic() > said_at + PROGRESS_SECONDS:
+                    notify(f"copied {count:,} of {len(lacking):,} input files")
+                    said_at = time.monotonic()
+                with self._replacing(self.inputs / name, sync=not in_bulk) as scratch:
+                    blobs.copy(name, scratch)
+            if in_bulk:
+                os.sync()
             with self._replacing(self.path / "campaign.toml") as scratch:
                 scratch.write_text(text, encoding="utf-8")
 
@@ -105,11 +114,14 @@ class Folder:
             ) from error
 
     def check_inputs(self, blobs: Iterable[str]) -> None:
-        for path in (self.inputs / blob for blob in blobs):
-            if not path.is_file() or file_hash(path) != path.name:
+        for name in blobs:
+            if not self._has_input(name):
                 raise CampaignError(
-                    f"{path} is missing or damaged; run the file again with --out {self.path}"
+                    f"{self.inputs / name} is missing or damaged; run the file again with --out {self.path}"
                 )
+
+    def _has_input(self, name: str) -> bool:
+        return (self.inputs / name).is_file() and file_hash(self.inputs / name) == name
 
     @contextmanager
     def _writing(self) -> Iterator[None]:
@@ -119,12 +131,13 @@ class Folder:
             raise CampaignError(f"cannot write to {self.path}: {error.strerror or error}") from error
 
     @contextmanager
-    def _replacing(self, path: Path) -> Iterator[Path]:
+    def _replacing(self, path: Path, sync: bool = True) -> Iterator[Path]:
         scratch = self.path / ".incoming"
         try:
             yield scratch
-            with scratch.open("rb") as written:
-                os.fsync(written.fileno())
+            if sync:
+                with scratch.open("rb") as written:
+                    os.fsync(written.fileno())
             scratch.replace(path)
         finally:
             scratch.unlink(missing_ok=True)

@@ -1,6 +1,8 @@
 """Turn the [[instances]] tables of a campaign file into instances."""
 
+import math
 import os
+import time
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,6 +21,7 @@ from instances.errors import InstanceError
 from instances.suites import recipes
 
 MOST_SUITE_RULES = 500
+MANY_FILES, PROGRESS_SECONDS = 5000, 5.0
 
 
 def collect_instances(spec: CampaignFile, blobs: Blobs, notify: Notify) -> list[Instance]:
@@ -68,7 +71,11 @@ def _of_suite(table: InstancesTable) -> Iterator[Instance]:
 
 def _of_files(spec: CampaignFile, table: InstancesTable, blobs: Blobs, notify: Notify) -> Iterator[Instance]:
     paths = [path for pattern in table.files or () for path in matching_files(spec.folder, pattern)]
-    for path in (Path(os.path.normpath(path)) for path in dict.fromkeys(paths)):
+    paths, said_at = list(dict.fromkeys(paths)), -math.inf if len(paths) > MANY_FILES else time.monotonic()
+    for count, path in enumerate(Path(os.path.normpath(path)) for path in paths):
+        if time.monotonic() > said_at + PROGRESS_SECONDS:
+            notify(f"reading instance {count + 1:,} of {len(paths):,}")
+            said_at = time.monotonic()
         yield from PROBLEMS[spec.table.problem].instances(path, table, spec, blobs, notify)
 
 

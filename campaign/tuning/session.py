@@ -48,7 +48,7 @@ def tune(
         with staging() as blobs:
             setup = make_setup(spec, blobs, progress.notice, folder.history, notes.first_release)
             writer = stack.enter_context(StoreWriter(folder.path))
-            folder.save_inputs(spec.text, blobs)
+            folder.save_inputs(spec.text, blobs, progress.notice)
         for part in writer.set_aside:
             progress.notice(f"a damaged part of the store was set aside as {part}; its runs are made again")
         progress.notice(

@@ -98,7 +98,7 @@ class Store:
             with take_snapshot(self._root, False, self._verified) as snapshot:
                 self._note_damage(snapshot.damaged)
         return [
-            f"{path} is damaged or incomplete, and what it holds is left out. "
+            f"{path} is damaged or missing, and what it holds is left out. "
             "`campaign resume` sets it aside and makes up for it."
             for path in sorted(self._damaged or ())
         ]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import os
 import resource
 from collections.abc import Iterator
@@ -11,6 +12,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 from results.errors import ResultsError
+from results.store.gaps import gaps, missing_file
+from results.store.locking.beats import claims
 from results.store.parts import FOLDERS, LEADING, Part, checksum, current, list_pairs
 
 # Solutions and logs can be gigabytes. Above this size they are checked only when they are asked for.
@@ -29,41 +32,39 @@ class Snapshot:
 @contextlib.contextmanager
 def take_snapshot(root: Path, details: bool, verified: Verified) -> Iterator[Snapshot]:
     """`verified` remembers, from one call to the next, the files whose checksum was right."""
-    snapshot = Snapshot()
-    with contextlib.ExitStack() as stack:
-        for folder in LEADING:
-            opened, unusable = _open_folder(root, folder, stack)
-            snapshot.damaged += unusable
-            _add_sound_parts(snapshot, opened, details or folder != "attempts", verified)
-        yield snapshot
+    for _ in range(_TRIES):
+        snapshot = Snapshot()
+        with contextlib.ExitStack() as stack:
+            try:
+                for folder in LEADING:
+                    opened, unusable = _open_parts(root, folder, stack)
+                    snapshot.damaged += unusable
+                    _add_sound_parts(snapshot, opened, details or folder != "attempts", verified)
+            except OSError as error:
+                if error.errno in (errno.ENOENT, errno.ESTALE):
+                    continue  # merged away since it was listed or, on NFS, since it was opened
+                raise ResultsError(f"{error.filename} cannot be read: {error.strerror}.") from None
+            yield snapshot
+            return
+    raise ResultsError(f"Files of {root} keep vanishing. Look for a broken link in the store.")
 
 
 _Opened = dict[Part, list[tuple[Part, BinaryIO]]]
 
 
-def _open_folder(root: Path, folder: str, stack: contextlib.ExitStack) -> tuple[_Opened, list[Path]]:
-    for _ in range(_TRIES):
-        with contextlib.ExitStack() as attempt:
-            try:
-                found = _open_parts(root, folder, attempt)
-            except FileNotFoundError:
-                continue  # merged away since it was listed
-            except OSError as error:
-                raise ResultsError(f"{error.filename} cannot be read: {error.strerror}.") from None
-            stack.push(attempt.pop_all())
-            return found
-    raise ResultsError(f"Files of {root / folder} keep vanishing. Look for a broken link in the store.")
-
-
 def _open_parts(root: Path, folder: str, stack: contextlib.ExitStack) -> tuple[_Opened, list[Path]]:
-    pairs, _, unusable = list_pairs(root, folder)
+    was_writing = claims(root)
+    pairs, orphans, unusable = list_pairs(root, folder)
     _allow_open_files(2 * len(pairs))
     for path in unusable:
         path.lstat()  # a part is removed before its companion, so if it is gone too, look again
     opened: _Opened = {}
     for pair in pairs:
         opened[pair[0]] = [(part, stack.enter_context(part.path.open("rb"))) for part in pair]
-    return opened, unusable
+    # A writer, also one that was killed, may not have got from the last companion to its part.
+    last = 0 if was_writing or claims(root) else max((orphan.span[1] for orphan in orphans), default=0)
+    lost = gaps(root, folder, [*(part.path for part in opened), *unusable], last)
+    return opened, unusable + [missing_file(root, folder, span) for span in lost]
 
 
 def _allow_open_files(count: int) -> None:
@@ -90,7 +91,10 @@ def _add_sound_parts(snapshot: Snapshot, opened: _Opened, companions: bool, veri
 def _is_sound(part: Part, file: BinaryIO, verified: Verified) -> bool:
     stat = os.fstat(file.fileno())
     key = (part.path, stat.st_size, stat.st_ctime_ns)
-    with contextlib.suppress(OSError):  # a bad sector is damage like any other
+    try:
         if key not in verified and checksum(file) == part.crc:
             verified.add(key)
+    except OSError as error:  # a bad sector is damage like any other
+        if error.errno == errno.ESTALE:
+            raise
     return key in verified

@@ -16,6 +16,7 @@ from cluster.errors import ClusterError
 DRIVER_SCRIPT, WORKER_SCRIPT = "slurm.sh", "slurm-worker.sh"
 REQUEUES = 100
 FAILURES_IN_A_ROW = 5
+MOST_SUBMISSIONS = 20  # of workers, in one allocation of the driver
 DRIVER_BYTES = 2 << 30
 DRIVER_BYTES_PER_SLOT = 2 << 20
 
@@ -64,6 +65,7 @@ def batch_scripts(
         "several_nodes": int(allocation.nodes != 1),
         "requeues": REQUEUES,
         "failures": FAILURES_IN_A_ROW,
+        "most_submissions": MOST_SUBMISSIONS,
     }
     own = [f"--job-name={_quote(name)}", _output(folder, "slurm.log")]
     if allocation.workers is None:

@@ -33,7 +33,7 @@ requeue() {
     fi
     stop_cluster
     # Processes also die when the job is cancelled, and a requeue would undo that.
-    case $(squeue --noheader --jobs="$job" --format=%T) in COMPLETING | CANCELLED) exit 1 ;; esac
+    case $(squeue --all --noheader --jobs="$job" --format=%T) in COMPLETING | CANCELLED) exit 1 ;; esac
     trap - EXIT
     scontrol requeue "$job" || { finish; exit 1; }
     exit 130

@@ -1,5 +1,6 @@
 # The workers are Slurm jobs of their own. They find the head in a file, so they outlast a requeue of this job.
 next_look=0
+submissions=0
 
 start_workers() {
     rm -f "$state/enough" "$state"/failed.*
@@ -17,17 +18,19 @@ submit_workers() (
     exit 1
 )
 
-# It also replaces the workers that Slurm has cancelled, unless they keep failing.
+# It also replaces the workers that Slurm has cancelled, unless they keep failing or squeue never shows them.
 workers_are_left() {
     [ "$SECONDS" -ge "$next_look" ] || return 0
     next_look=$((SECONDS + 30))
     local listed queued wanted=$worker_count
-    listed=$(squeue --noheader --array --user="$UID" --name="campaign-worker-$job" --format=%i) || return 0
+    listed=$(squeue --all --noheader --array --user="$UID" --name="campaign-worker-$job" --format=%i) || return 0
     queued=$(wc -w <<<"$listed")
     [ -e "$state/enough" ] && wanted=1
-    if [ "$(find "$state" -name "failed.*" | wc -l)" -gt $((2 * worker_count)) ]; then
+    if [ "$(find "$state" -name "failed.*" | wc -l)" -gt $((2 * worker_count)) ] ||
+        [ "$submissions" -ge "$most_submissions" ]; then
         [ "$queued" -gt 0 ]
     elif [ "$queued" -lt "$wanted" ]; then
+        submissions=$((submissions + 1))
         submit_workers $((wanted - queued)) || [ "$queued" -gt 0 ]
     fi
 }

@@ -32,7 +32,7 @@ while [ -d "$state" ]; do
             exit 0
         fi
     fi
-    if jobs=$(squeue --noheader --user="$UID" --format="%A %T %r"); then
+    if jobs=$(squeue --all --noheader --user="$UID" --format="%A %T %r"); then
         case $(grep "^$1 " <<<"$jobs") in
         "") cancel_queued; break ;;
         *" PENDING BeginTime") queued_since="" ;; # Slurm holds every requeued job back for two minutes

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import pytest
 
+from campaign.cli.launching import _allocation_seconds
 from cluster.errors import ClusterError
-from cluster.launch.slurm.batch_scripts import Allocation, batch_scripts
+from cluster.launch.slurm.batch_scripts import MOST_SUBMISSIONS, Allocation, batch_scripts
 from tests.campaign.driving import cli
 from tests.processes import wait_until
 
@@ -206,3 +207,17 @@ def test_a_new_worker_gives_its_place_to_a_driver_that_waits_for_one(slurm):
     slurm.do(squeue="[ -e asked ] && echo 7 PENDING Resources || echo 7 PENDING BeginTime; touch asked")
     slurm.run(WORKERS, "slurm-worker.sh", "7")
     assert len(slurm.calls("squeue")) == 2 and slurm.calls("scontrol") == ["requeue 8_2"]
+
+
+@pytest.mark.parametrize(
+    ("text", "hours"), [("2-12", 60), ("3-00:00", 72), ("30:00", 0.5), ("1-0:30:00", 24.5)]
+)
+def test_sbatchs_own_forms_of_a_time_are_read(text, hours):
+    assert _allocation_seconds(text, 1) == hours * 3600
+
+
+def test_workers_that_squeue_never_shows_are_submitted_only_so_often(slurm):
+    (slurm.root / "env.sh").write_text("sleep() { SECONDS=$((SECONDS + 30)); }")
+    assert "No worker is left" in slurm.run(WORKERS, BASH_ENV=str(slurm.root / "env.sh"))[1]
+    assert len(slurm.calls("sbatch")) == MOST_SUBMISSIONS
+    assert all(call.startswith("--all ") for call in slurm.calls("squeue"))
