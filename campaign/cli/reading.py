@@ -73,14 +73,14 @@ def query(
     format: Annotated[Literal["table", "csv", "json"], typer.Option(help="How to print the rows.")] = "table",
 ) -> None:
     """Answer an SQL query, also while the campaign runs."""
-    from results.store.export import as_cell, format_rows
+    from results.store.export import as_cell, format_rows, values_in
 
     with opened(folder) as store:
         rows = store.query_arrow(sql)
         if format == "table":
             show_table(
                 rows.column_names,
-                zip(*(map(as_cell, each.to_pylist()) for each in rows.columns), strict=True),
+                zip(*(map(as_cell, values_in(each)) for each in rows.columns), strict=True),
             )
         else:
             sys.stdout.write(format_rows(rows, format))

@@ -12,6 +12,7 @@ from results.analysis.question import OBJECTIVE, TIME
 from results.analysis.sources.selection import among
 from results.analysis.sources.source import Source
 from results.analysis.study import CLOCK_TICK, Study
+from results.store.statuses import Reason
 from results.tolerance import LARGEST_EXACT
 from results.wording import counted, listed
 
@@ -71,6 +72,9 @@ def caveats(study: Study) -> list[str]:
         )
     if len(errors := runs["error"][runs["status"] == "checker failed"]):
         said.append(f"The checker is at fault in {counted(len(errors), 'run')} ({errors.iloc[0]}).")
+    rejected = runs["solver"][runs["reason"].isin([Reason.REJECTED])]
+    if rejected.nunique() > 1 and not runs["verified"].any():
+        said.append("Every solution of several solvers was rejected, so the checker may be at fault.")
     said += _unequal_limits(study)
     if study.measure == OBJECTIVE and (count := int((runs["value"].abs() > LARGEST_EXACT).sum())):
         said.append(

@@ -24,7 +24,7 @@ _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?([eE][+-]?\d+)?")
 
 def format_rows(table: pa.Table, kind: str) -> str:
     """The table as "csv" or as "json" (a list of row objects), ending in a newline."""
-    columns = ([_plain(value) for value in column.to_pylist()] for column in table.columns)
+    columns = ([_plain(value) for value in values_in(column)] for column in table.columns)
     rows = zip(*columns, strict=True)
     if kind == "csv":
         return _to_csv(table.column_names, rows)
@@ -33,6 +33,13 @@ def format_rows(table: pa.Table, kind: str) -> str:
         lines = [json.dumps(dict(zip(names, row, strict=True)), allow_nan=False) for row in rows]
         return "[\n" + ",\n".join(lines) + "\n]\n" if lines else "[]\n"
     raise ResultsError(f"There is no format {kind!r}. Choose csv or json.")
+
+
+def values_in(column: pa.ChunkedArray) -> list[Any]:
+    try:
+        return column.to_pylist()
+    except (OverflowError, ValueError) as error:
+        raise ResultsError(f"A value cannot be printed ({error}). Add ::VARCHAR to its column.") from None
 
 
 def records_to_csv(records: list[dict[str, Any]]) -> str:

@@ -94,11 +94,9 @@ def _table(text: str, path: Path, notify: Notify) -> Iterator[Known]:
     columns = _columns(header) or ["instance", "value", "optimal"]
     if start is not None and set(columns) <= {"instance", None}:
         raise CampaignError(
-            f"{path}, line {rows[start][0]}: the header needs the columns instance, value and optimal"
+            f"{path}, line {rows[start][0]}: the header needs a column called value, optimum or bound"
         )
-    rows = [
-        row for row in rows[start or 0 :] if row[1] != header and key(row[1][0]) not in vocabulary.SUMMARY
-    ]
+    rows = [row for row in rows[start or 0 :] if row[1] != header and not vocabulary.is_summary(row[1][0])]
     decimal, remarks = csv_cells.decimal_mark(rows, delimiter)
     if unused := [
         heading for heading, column in zip(header, columns, strict=False) if heading and not column
@@ -124,6 +122,8 @@ def _columns(cells: list[str]) -> list[str | None]:
     for column, headings in _HEADINGS.items():
         if heading := next((heading for heading in headings if heading in words), None):
             columns[words.index(heading)] = "optimum" if heading == "optimum" else column
+    if not {"value", "optimum"} & set(columns) and "opt" in words:  # beside a value, it is a flag
+        columns[words.index("opt")] = "optimum"
     return columns
 
 

@@ -86,7 +86,16 @@ class Mip:
             return Finding("wrong", str(error))
         if fault := self._column_fault(x, self._integer, self._may_be_zero) or self._row_fault(x):
             return Finding("wrong", f"its solution {fault}")
-        value = math.fsum(self._cost * np.where(self._integer, np.round(x), x)) + self.constant
+        rounded = np.where(self._integer, np.round(x), x)
+        # Times a large coefficient, a value within the solver's tolerance of 0 can do the work of 1.
+        if fault := self._row_fault(rounded):
+            return Finding(
+                "unchecked",
+                f"with its integers rounded, its solution {fault}",
+                claim.objective + shifts[0],
+                shift=shifts[0],
+            )
+        value = math.fsum(self._cost * rounded) + self.constant
         shift = min(shifts, key=lambda shift: abs(claim.objective + shift - value))
         claimed, terms = claim.objective + shift, np.abs(self._cost * x)
         miss = min(abs(claimed - v) for v in (value, float(self._cost @ x) + self.constant))

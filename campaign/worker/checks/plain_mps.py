@@ -10,7 +10,9 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 import highspy
+import numpy as np
 
+_SLACK = 1e-9
 _SAFE_NAME = re.compile(r"[A-Za-z_][\w.,()\[\]#@-]{0,79}", re.ASCII)
 
 
@@ -45,8 +47,9 @@ def plain_lines(lp: highspy.HighsLp, is_integer: Sequence[bool], maximises: bool
     if ranges := [f" range {row} {high - low!r}\n" for row, low, high in sides if 0 < high - low < math.inf]:
         yield from ("RANGES\n", *ranges)
     yield "BOUNDS\n"
-    for column, low, high in zip(columns, map(float, lp.col_lower_), map(float, lp.col_upper_), strict=True):
-        yield from _bounds(column, low, high)
+    for column, low, high, is_whole in zip(columns, lp.col_lower_, lp.col_upper_, is_integer, strict=True):
+        inner = np.ceil(low - _SLACK) + 0.0, np.floor(high + _SLACK)  # glpsol refuses others for an integer
+        yield from _bounds(column, *map(float, inner if is_whole and inner[0] <= inner[1] else (low, high)))
     yield "ENDATA\n"
 
 

@@ -114,6 +114,7 @@ MIPS = {
     ),
     "nine-digits.lp": Case(whole_lp("n", "2 n >= 246913577", "n"), "optimal", 123456789),
     "long-name.lp": Case(whole_lp(f"3 a + 5 {LONG}", f"2 a + 4 {LONG} >= 7", f"a {LONG}"), "optimal", 10),
+    "half-bound.lp": Case(whole_lp("- a", "a >= 1\nBounds\n a <= 2.5", "a"), "optimal", -2),
     "constant.lp": Case(whole_lp("3 a + 5 b + 100", "2 a + 4 b >= 7", "a b"), "optimal", 110),
     "fixed.mps": Case(
         knapsack_mps(-1).replace("    rhs ", "        ").replace("room", "ro m"), "optimal", -23

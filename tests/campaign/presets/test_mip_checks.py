@@ -48,3 +48,9 @@ def test_an_unbounded_relaxation_needs_a_solution_too(tmp_path):
     for side, expected in ((7, False), (8, True)):
         (tmp_path / "p.lp").write_text(whole_lp("- z", f"2 a + 4 b = {side}", "a b"))
         assert Mip(tmp_path / "p.lp").has_solution(10) == expected
+
+
+def test_a_solution_that_leans_on_the_tolerance_of_an_integer_is_not_verified(tmp_path):
+    (tmp_path / "p.lp").write_text(whole_lp("900 w + y", "y - 10000000 w <= 0\n s: y >= 5", "w"))
+    finding = Mip(tmp_path / "p.lp").check(ClaimedSolution({"w": 5e-7, "y": 5}, 5.00045, optimal=True))
+    assert finding.verdict == "unchecked" and "violates row r" in finding.message

@@ -171,3 +171,24 @@ def test_a_workbook_is_read_and_its_other_sheets_are_named(tmp_path):
     path.write_bytes(path.read_bytes()[:-30])
     with pytest.raises(campaign.CampaignError, match="damaged"):
         campaign.analyze(path)
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("instance,a_time,a_solved,b_time,b_solved|x,9,1,1,0", None),
+        ("instance,a_time,a_timeout,b_time,b_timeout|x,9,False,1,True", None),
+        ("instance,a,p,b,q|x,9,yes,1,no", "solvers=a+b, success=p+q"),
+        ("instance,solver,time,check|x,a,9,pass|x,b,1,wrong", None),
+        ("instance,solver,time,verified|x,a,9,OK|x,b,1,FAIL", None),
+        ("instance,solver,time,exit_code|x,a,9,10|x,b,1,1", "failed=exit_code"),
+        ("instance,solver,time,exception|x,a,9,|x,b,1,MemoryError", "failed=exception"),
+    ],
+)
+def test_each_solvers_own_flag_counts(text, columns):
+    assert list(read(text, columns=columns, **RACE).to_dict()["solved"].values()) == [1, 0]
+
+
+@pytest.mark.parametrize("name", ["Shifted geomean", "Wins", "#solved", "PAR2", "Sum (5)", "Avg. rank"])
+def test_a_summary_is_no_instance(name):
+    assert read(f"instance,a,b|sum_5,1,2|{name},1,2").scores.instances == ["sum_5"]

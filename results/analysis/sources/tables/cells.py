@@ -146,7 +146,7 @@ class Columns:
 
     def _without_summaries(self, sheet: Sheet) -> Sheet:
         firsts = dict.fromkeys(cells[0] for _, cells in sheet.rows)
-        found = [cell for cell in firsts if key(cell) in vocabulary.SUMMARY]
+        found = list(filter(vocabulary.is_summary, firsts))
         if not found or key(sheet.header[0]) in vocabulary.SOLVER:
             return sheet
         self.remarks.append(f"Rows taken for summaries, not instances: {listed(found, 5)}.")

@@ -12,6 +12,7 @@ from results.analysis.sources.tables import vocabulary
 from results.analysis.sources.tables.cells import Columns
 from results.analysis.sources.tables.long_roles import infer_roles
 from results.analysis.sources.tables.roles import LIKE_NAMED, Roles
+from results.analysis.sources.tables.vocabulary import key
 from results.wording import counted
 
 
@@ -67,7 +68,7 @@ def _like_named(table: Columns, roles: Roles, sense: str | None) -> pd.DataFrame
             csv_cells.precision(cell, table.sheet.decimal) for cell in table.cells[known]
         ]
     if roles["solved"] or roles["unsolved"]:
-        facts["solved"] = ~_flagged(table, roles["solved"], roles["unsolved"])
+        facts["solved"] = ~flagged_rows(table, roles["solved"], roles["unsolved"])
     # Our lower_bound is the dual bound for either sense. To others, a lower bound on a maximum is a solution.
     if "lower_bound" in facts and "job_id" not in facts:
         maximised = facts.get("sense", pd.Series(sense, facts.index)) == "max"
@@ -75,13 +76,14 @@ def _like_named(table: Columns, roles: Roles, sense: str | None) -> pd.DataFrame
     return facts
 
 
-def _flagged(table: Columns, good: list[str], bad: list[str]) -> pd.Series:
+def flagged_rows(table: Columns, good: list[str], bad: list[str]) -> pd.Series:
     """The rows in which a good flag is not set, or a bad one is. Any exit code but 0 sets a bad one."""
     flagged = pd.Series(False, pd.RangeIndex(len(table.lines)))
     for name in good:
         flagged |= ~table.meanings(name, vocabulary.TRUTH).isin([True])
     for name in bad:
-        flagged |= ~table.meanings(name, vocabulary.TRUTH | {"": False}).isin([False])
+        harmless = vocabulary.HARMLESS_EXITS if key(name) in vocabulary.EXIT_CODE else [""]
+        flagged |= ~table.meanings(name, vocabulary.TRUTH | dict.fromkeys(harmless, False)).isin([False])
     return flagged
 
 
@@ -103,7 +105,7 @@ def _statuses(table: Columns, roles: Roles, measure: str, column: str, runs: pd.
                 "Write ok where a run found its answer within the limit."
             )
         stated = stated.mask((stated == "ok") & (own != "missing"), own)
-    stated = stated.mask((stated == "ok") & _flagged(table, roles["success"], roles["failed"]), "failed")
+    stated = stated.mask((stated == "ok") & flagged_rows(table, roles["success"], roles["failed"]), "failed")
     statuses = table.statuses(column)
     if "answer" in runs:
         statuses = statuses.mask((statuses == "missing") & runs["answer"].notna(), "ok")

@@ -5,13 +5,12 @@ from __future__ import annotations
 import pandas as pd
 
 from results.analysis.question import OBJECTIVE, TIME, Question
+from results.analysis.sources import source
 from results.analysis.sources.tables import identities, vocabulary
 from results.analysis.sources.tables.cells import Columns
 from results.analysis.sources.tables.roles import LIKE_NAMED, Roles
 from results.analysis.sources.tables.vocabulary import heading_key, key, split_unit
 from results.errors import ResultsError
-
-_HARMLESS_EXITS = {"", "0", "10", "20"}  # the last two are a SAT solver's answers
 
 
 def solver_column(table: Columns, roles: Roles) -> str | None:
@@ -40,7 +39,13 @@ def infer_roles(table: Columns, roles: Roles, question: Question) -> tuple[str, 
     described = [name for name in roles.free if key(name) in vocabulary.DESCRIPTION]
     runs = identities.name_runs(table, roles, [] if "instance" in roles.stated else described)
     for role in LIKE_NAMED:
-        roles.infer(role, table.find([key(role)], roles.free + roles["instance"] + roles["metric"]))
+        found = table.find([key(role)], roles.free + roles["instance"] + roles["metric"])
+        if found and (role not in source.FLAGS or is_ours or table.is_flag(found)):
+            roles.infer(role, found)
+    roles.infer("sense", table.find(["objsense", "objective sense", "direction"], roles.free))
+    is_assumed = measure == OBJECTIVE and not (question.sense or roles["sense"])
+    if is_assumed and heading_key(column) in vocabulary.OFTEN_MAXIMISED:
+        table.remarks.append(f"A lower {column} was taken to be better. If a higher one is, add --sense max.")
     roles.infer("known_answer", table.find(["expected"], roles.free))
     _infer_statuses(table, roles, is_ours)
     if not is_ours:
@@ -125,9 +130,12 @@ def _refuse_unknown_flags(table: Columns, roles: Roles, runs: pd.DataFrame) -> N
     """A solver must not win with runs that the table marks as failures in a way that we do not know."""
     for name in roles.free:
         cells = table.cells[name]
-        is_exit = key(name) in vocabulary.EXIT_CODE and not set(cells) <= _HARMLESS_EXITS
-        if table.is_numeric(name) and (roles["status"] or set(cells) <= {"0", ""}):
-            continue  # beside a status, a count that happens to be 0 or 1
+        names_a_fault = key(name) == "error" and not table.is_numeric(name) and not roles["status"]
+        is_exit = (key(name) in vocabulary.EXIT_CODE or names_a_fault) and not set(
+            cells
+        ) <= vocabulary.HARMLESS_EXITS
+        if (is_exit or table.is_numeric(name)) and (roles["status"] or set(cells) <= {"0", ""}):
+            continue  # the status has told already, or it is a count that happens to be 0
         if is_exit or (table.is_flag(name) and cells.groupby(runs["instance"]).nunique().max() > 1):
             options = [f"success={name}"] * (not is_exit) + [f"failed={name}", f"ignore={name}"]
             raise roles.refusal(f"the column {name} may say which runs failed", options)

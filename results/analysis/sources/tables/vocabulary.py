@@ -41,6 +41,14 @@ def status_of(cell: str) -> str | None:
     return STATUS.get(word) or next((status for status, form in _PHRASES if re.search(form, word)), None)
 
 
+def is_summary(cell: str) -> bool:
+    """Such as `Mean`, `Shifted geomean`, `#solved` or `Sum (5)`, and unlike an instance called `sum_5`."""
+    if not _SUMMARY_WORD.search(cell):  # which is quick, for a table of many instances
+        return False
+    words = words_in(re.sub(r"\(.*\)$", "", cell))
+    return bool(set(words) & set(SUMMARY)) and all(word in SUMMARY + _BESIDE_SUMMARIES for word in words)
+
+
 def is_size(heading: str) -> bool:
     return key(heading) in DESCRIPTION + SIZES or bool(
         re.match(r"\|\w+\|$|# ?\w|(n|num|no) \w", key(heading))
@@ -57,7 +65,10 @@ INSTANCE = _words(
 )
 SOLVER = _words("solver, algorithm, method, algo, alg, heuristic, classifier, approach, model, configuration")
 VARIANT = _words("configuration, config, version, solver version, variant")
-VALUE = _words("objective, value, result, score, cost, size, quality, accuracy, fitness")
+VALUE = _words(
+    "objective, value, result, score, cost, size, quality, accuracy, fitness, objective value, obj, best"
+)
+OFTEN_MAXIMISED = _words("score, quality, accuracy, fitness, profit, reward, auc, f1")
 SECONDS = _words(
     "cpu seconds, cpu time, cputime, cpu, time, runtime, run time, running time, solve time, total time, "
     "seconds, par10, par2, wall seconds, wall time, walltime, wallclock time"
@@ -72,14 +83,27 @@ SIZES = _words(
     "rows, columns, cols, variables, vars, constraints, nonzeros, nnz, clauses, arcs, items, jobs, machines, "
     "customers, vehicles, dim, dimension"
 )
-REFERENCE = _words("optimum, opt, best known, bks, bkv, lower bound, upper bound, lb, ub")
-SUMMARY = _words("mean, average, avg, total, sum, median, mean rank, average rank, std, stdev")
+REFERENCE = _words(
+    "optimum, opt, best known, bks, bkv, lower bound, upper bound, lb, ub, vbs, virtual best, oracle"
+)
+SUMMARY = _words(
+    "mean, average, avg, total, sum, median, std, stdev, geomean, sgm, wins, solved, best, par2, par10, "
+    "timeouts"
+)
+_BESIDE_SUMMARIES = _words(
+    "geometric, geom, geo, arithmetic, shifted, rank, time, gap, dev, number, of, overall"
+)
+_SUMMARY_WORD = re.compile("|".join(SUMMARY), re.IGNORECASE)
 # These differ from run to run without making the runs different things, and are never the result.
 INCIDENTAL = _words(
     "host, hostname, node, machine, date, timestamp, started at, log, logfile, note, notes, comment, error, "
     "memory, memory usage, memory (mb), pair id, benchmark id, solver id, configuration id"
 )
-EXIT_CODE = _words("exit code, exitcode, return code, returncode, exit status, rc")
+EXIT_CODE = _words(
+    "exit code, exitcode, return code, returncode, exit status, rc, signal, exitsignal, exception, "
+    "error message, terminationreason"
+)
+HARMLESS_EXITS = {"", "0", "10", "20"}  # the last two are a SAT solver's answers
 FLAGS = {
     "solved": _words("solved, finished, completed, converged, coverage"),
     "unsolved": _words("unsolved, timeout, timed out, timedout, memout"),
@@ -90,7 +114,7 @@ FLAGS = {
 STATISTICS = {
     "value": _words("objective, obj, value, cost, result, score, best, mean, avg, average, median"),
     "time": _words("time, cpu, runtime, t, s, sec, secs, seconds, ms, ttb"),
-    "status": _words("status"),
+    "status": ["status", *(word for words in FLAGS.values() for word in words)],
     "other": _words("worst, min, max, nodes, iterations, iter, iters, hits, rank, memory, lb, ub, bound"),
     "spread": _words("std, stdev, stddev, sd, dev, deviation, var, variance, σ, gap, rpd, %"),
 }
@@ -106,7 +130,8 @@ SECONDS_IN = {word: seconds for seconds, words in _UNITS.items() for word in _wo
 
 _STATUS_WORDS = {
     "ok": "ok, optimal, feasible, solved, success, finished, done, sat, satisfiable, unsat, unsatisfiable, "
-    "unbounded, complete, completed, optimum, optimum found, theorem, countersatisfiable",
+    "unbounded, pass, passed, correct, valid, complete, completed, optimum, optimum found, theorem, "
+    "countersatisfiable",
     "timeout": "timeout, time out, time-out, timed out, time limit, timelimit, to, t/o, t.o, tl, tle, dnf, "
     "unknown, unsolved, starexec-unknown, gaveup",
     "infinite": "inf, +inf, -inf, infinity, +infinity, -infinity, ∞, -∞",

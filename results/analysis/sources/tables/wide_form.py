@@ -9,7 +9,7 @@ import pandas as pd
 from results.analysis.question import OBJECTIVE, TIME
 from results.analysis.sources.tables import identities, vocabulary
 from results.analysis.sources.tables.cells import Columns
-from results.analysis.sources.tables.long_form import values_of
+from results.analysis.sources.tables.long_form import flagged_rows, values_of
 from results.analysis.sources.tables.roles import Roles
 from results.analysis.sources.tables.vocabulary import DESCRIPTION, REPETITION, key, words_in
 from results.errors import ResultsError
@@ -17,7 +17,7 @@ from results.wording import listed
 
 _KIND_OF = {word: kind for kind, words in vocabulary.STATISTICS.items() for word in words}
 _PRECEDENCE = ("spread", "status", "other", "time", "value")  # "mean time" is a time, and "time std" a spread
-_DECORATED = re.compile(r"[+−-]?\d[\d.,]*\s*[^\d\s.,:/-]")  # such as 12.5*, 3 ± 1 or 40ms
+_DECORATED = re.compile(r"[+−-]?\d[\d.,]*\s*[^\d\s.,/-]")  # such as 12.5*, 3 ± 1, 0:01 or 40ms
 
 
 def read_wide(table: Columns, roles: Roles, groups: list[str], measure: str) -> pd.DataFrame:
@@ -34,17 +34,20 @@ def read_wide(table: Columns, roles: Roles, groups: list[str], measure: str) -> 
     if not declared:
         _refuse_settings(table, roles, runs, list(solvers.values()))
         roles.add("solvers", *solvers.values())
-    runs = runs.assign(row=runs.index, solved=True)
+    runs = runs.assign(row=runs.index)
     if family := roles.one("family"):
         runs["family"] = table.cells[family].where(table.cells[family] != "")
     parts = []
     for solver, column in solvers.items():
-        statuses = table.statuses(column)
-        if heading := _status_column(table, roles, solver, len(solvers)):
+        own = runs.assign(solver=solver, status=table.statuses(column))
+        own["cpu_seconds" if measure == TIME else "objective"] = values_of(table, roles, column, measure)
+        marks = _marks_of(table, roles, column, list(solvers.values()))
+        for heading in marks["status"]:
             stated = table.statuses(heading, "ok")
-            statuses = statuses.where(stated.isin(["ok", "missing"]), stated)
-        values = {"cpu_seconds" if measure == TIME else "objective": values_of(table, roles, column, measure)}
-        parts.append(runs.assign(solver=solver, status=statuses, **values))
+            own["status"] = own["status"].where(stated.isin(["ok", "missing"]), stated)
+        failed = flagged_rows(table, marks["success"], marks["failed"]) & (own["status"] == "ok")
+        own["status"] = own["status"].mask(failed, "failed")
+        parts.append(own.assign(solved=~flagged_rows(table, marks["solved"], marks["unsolved"])))
     return pd.concat(parts, ignore_index=True)
 
 
@@ -76,6 +79,10 @@ def _solvers(table: Columns, roles: Roles, groups: list[str], measure: str) -> d
         if not table.holds_results(name) and (odd := table.cells[name].str.match(_DECORATED)).mean() > 0.5:
             raise table.error(name, odd, f"is not a plain number. Mend it, or add --columns 'ignore={name}'.")
     numeric = [name for name in names if table.holds_results(name) or _has_only_gaps(table, name)]
+    if empty := [name for name in names if not any(table.cells[name])]:
+        table.remarks.append(
+            f"Empty, and so not taken for solvers: {listed(empty)}. A formula needs its value saved."
+        )
     by_solver: dict[str, dict[str, str | None]] = {}
     for name in numeric:
         solver, kind = _split(name)
@@ -100,7 +107,7 @@ def _solvers(table: Columns, roles: Roles, groups: list[str], measure: str) -> d
         guess = "+".join(found[0] for found in fitting.values() if found) or numeric[0]
         fault = f"it is not clear whether to compare {listed(list(by_solver[unclear]))}"
         raise roles.refusal(fault, [f"solvers={guess}"])
-    return {solver if len(by_solver[solver]) > 1 else name: name for solver, (name,) in fitting.items()}
+    return {name if is_plain else solver: name for solver, (name,) in fitting.items()}
 
 
 def _has_only_gaps(table: Columns, name: str) -> bool:
@@ -120,15 +127,22 @@ def _split(heading: str) -> tuple[str, str | None]:
     return "".join(pieces), next((kind for kind in _PRECEDENCE if kind in kinds), None)
 
 
-def _status_column(table: Columns, roles: Roles, solver: str, solvers: int) -> str | None:
-    owners = (_split(solver)[0], "") if solvers == 1 else (_split(solver)[0],)
-    for name in roles["status"] + roles.free:
-        if _split(name) in [(owner, "status") for owner in owners] or (
-            solvers == 1 and name in roles["status"]
-        ):
-            roles.add("status", name)
-            return name
-    return None
+def _marks_of(table: Columns, roles: Roles, column: str, columns: list[str]) -> dict[str, list[str]]:
+    """One solver's statuses and flags, by role. They have its name, or are declared in the solvers' order."""
+    owners = [_split(column)[0], *[""] * (len(columns) == 1)]
+    marks: dict[str, list[str]] = {role: [] for role in ("status", *vocabulary.FLAGS)}
+    for role in marks.keys() & roles.stated:
+        if len(roles[role]) != len(columns):
+            raise ResultsError(f"--columns: {role} needs one column for each of {listed(columns)}, in order.")
+        marks[role].append(roles[role][columns.index(column)])
+    for name in roles.free:
+        if _split(name) in [(owner, "status") for owner in owners]:
+            words = set(words_in(name))
+            role = next((role for role, own in vocabulary.FLAGS.items() if words & set(own)), "status")
+            if role == "status" or table.is_flag(name):
+                marks[role].append(name)
+                roles.add(role, name)
+    return marks
 
 
 def _refuse_settings(table: Columns, roles: Roles, runs: pd.DataFrame, columns: list[str]) -> None:
