@@ -94,10 +94,13 @@ class ProcessTree:
         so a child that is reaped meanwhile is not counted twice.
         """
         total = self._reaped_cpu
+        # Listing takes milliseconds, in which the job runs on, so the clocks that we know are read first.
+        early = {pid: _exact_cpu(pid) for pid in (self.leader, *self._members) if pid}
         for process in self.members() if self.has_children() else []:
             with suppress(psutil.Error):
                 times = process.cpu_times()
-                self._own_cpu[process] = _exact_cpu(process.pid) or times.user + times.system
+                exact = early.get(process.pid) or _exact_cpu(process.pid)
+                self._own_cpu[process] = exact or times.user + times.system
                 total += self._own_cpu[process] + times.children_user + times.children_system
         return max(total, sum(self._own_cpu.values()))
 

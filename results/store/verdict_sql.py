@@ -59,11 +59,11 @@ JOINS = """
         WHERE (found.objective IS NOT NULL OR found.answer = 'optimal') AND EXISTS (
             SELECT 1 FROM files.attempts WHERE answer = 'feasible' AND objective IS NULL)
         GROUP BY 1) optimised ON optimised.instance = {0}.instance
-    LEFT JOIN (SELECT job_id, attempt FROM stored.refuted GROUP BY ALL) wrong
-        ON wrong.job_id = a.job_id AND wrong.attempt = a.attempt"""
+    LEFT JOIN (SELECT job_id, max(attempt) AS attempt FROM stored.refuted GROUP BY 1) wrong
+        ON wrong.job_id = {0}.job_id"""
 
 SOLVED = """CASE
-    WHEN wrong.job_id IS NOT NULL THEN false
+    WHEN wrong.attempt = a.attempt THEN false
     WHEN a.answer = 'feasible'
         THEN a.objective IS NULL AND i.known_value IS NULL AND optimised.instance IS NULL
     WHEN a.status IS NOT NULL THEN a.answer IS NOT NULL END"""

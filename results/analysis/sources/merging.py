@@ -18,7 +18,8 @@ from results.errors import ResultsError
 from results.tolerance import DEFAULT_TOLERANCE
 from results.wording import counted, listed
 
-_COMPARED = ["solver", "instance", "seed", "job_id", "attempt", "status", "answer", "objective", "refuted"]
+_COMPARED = ["solver", "instance", "seed", "job_id", "attempt", "status", "answer", "objective"]
+_COMPARED += ["sense", "known_answer", "best_known"]
 _EXTENSIONS = re.compile(r"(\.[a-z][a-z0-9]*)?(\.(gz|bz2|xz|lzma|zst))?$", re.IGNORECASE)
 
 
@@ -211,16 +212,19 @@ def _differing(a: _Solver, b: _Solver) -> int:
     """How many jobs have another status, answer or optimum in the two, other than by a retry."""
     both = _shared_runs(a, b)
     # Under a time limit, two runs of one job may well reach different values.
-    is_claim = (
-        (both["answer_x"] == "optimal") | both["refuted_x"].isin([True]) | both["refuted_y"].isin([True])
-    )
-    differ = is_claim & both["objective_x"].notna()
+    differ = ((both["answer_x"] == "optimal") | _beats_optimum(both)) & both["objective_x"].notna()
     differ &= ~ties(both["objective_x"], both["objective_y"], DEFAULT_TOLERANCE)
     for name in ("status", "answer"):
         differ |= both[f"{name}_x"].fillna("") != both[f"{name}_y"].fillna("")
     statuses = both[["status_x", "status_y"]]
     was_retried = (statuses == "crashed").any(axis=1) & (both["attempt_x"] != both["attempt_y"]).fillna(False)
     return int((differ & ~statuses.isin(UNFINISHED).any(axis=1) & ~was_retried).sum())
+
+
+def _beats_optimum(both: pd.DataFrame) -> pd.Series:
+    """Whether the later run, which would be dropped, has a value beyond the known optimum."""
+    excess = both["objective_y"] - both["best_known_y"]
+    return (both["known_answer_y"] == "optimal") & (excess.where(both["sense_y"] == "max", -excess) > 0)
 
 
 def _each_job_once(runs: pd.DataFrame, remarks: list[str]) -> pd.DataFrame:

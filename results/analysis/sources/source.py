@@ -32,7 +32,6 @@ _ONLY_STORED = [
     "rerun",
     "reason",
     "rewritten",
-    "refuted",
 ]
 
 

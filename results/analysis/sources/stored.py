@@ -24,7 +24,7 @@ def read_store(store: Store, question: Question, about: dict[str, Any] | None = 
     about = store.about if about is None else about
     columns = store.query_arrow("FROM jobs LIMIT 0").column_names if question.by else []
     groups = group_columns(question.by, columns)
-    runs = store.query(selection_sql("jobs", "*", question.where, groups))
+    runs = store.query(selection_sql("jobs", "* EXCLUDE (solved, refuted)", question.where, groups))
     runs = runs.sort_values(["instance", "solver", "seed"], ignore_index=True)
     instances = store.query(
         "SELECT instance, fingerprint, known_answer, known_bound, known_precision FROM instances"
