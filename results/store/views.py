@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -42,16 +43,32 @@ _STORED = {
                 UNION ALL SELECT job_id, attempt, metrics FROM files.reread))""",
 }
 
-_INSTANCE_JOINS = f"""
-    LEFT JOIN (SELECT instance, any_value(COLUMNS(* EXCLUDE instance)) FROM main.instances GROUP BY 1) i
-        ON i.instance = {{0}}.instance {verdict_sql.JOINS}"""
-_VERDICT = f"{verdict_sql.SOLVED} AS solved, i.known_value AS best_known"
 
-_JOB = f"""p.job_id, a.attempt, p.instance, p.solver, coalesce(a.params, p.params) AS params, p.seed,
-    a.status, a.termination, a.objective, a.lower_bound, a.optimal, a.verified, a.time_to_best,
-    a.cpu_seconds, a.wall_seconds, a.peak_memory_bytes, a.node, a.core, a.started_at, a.error, a.cpu_limit,
-    p.algorithm, i.family, i.n, i.m, i.density, i.capacity, i.replicate, i.sense, a.answer, {_VERDICT},
-    a.reason, {verdict_sql.REFUTED} AS refuted, a.printing_seconds, a.rewritten"""
+def _run_views(judged: bool) -> dict[str, str]:
+    """`solved` and `refuted` cost more than all other columns together, and DuckDB does not skip them."""
+    joins = """
+        LEFT JOIN (SELECT instance, any_value(COLUMNS(* EXCLUDE instance)) FROM main.instances GROUP BY 1) i
+            ON i.instance = {0}.instance"""
+    solved = refuted = ""
+    if judged:
+        joins += verdict_sql.JOINS
+        solved, refuted = f"{verdict_sql.SOLVED} AS solved,", f"{verdict_sql.REFUTED} AS refuted,"
+    job = f"""p.job_id, a.attempt, p.instance, p.solver, coalesce(a.params, p.params) AS params, p.seed,
+        a.status, a.termination, a.objective, a.lower_bound, a.optimal, a.verified, a.time_to_best,
+        a.cpu_seconds, a.wall_seconds, a.peak_memory_bytes, a.node, a.core, a.started_at, a.error,
+        a.cpu_limit, p.algorithm, i.family, i.n, i.m, i.density, i.capacity, i.replicate, i.sense, a.answer,
+        {solved} i.known_value AS best_known, a.reason, {refuted} a.printing_seconds, a.rewritten"""
+    return {
+        "attempts": f"""
+            SELECT a.* EXCLUDE (reason, printing_seconds, rewritten), {solved} i.known_value AS best_known,
+                a.reason, a.printing_seconds, a.rewritten FROM stored.attempts a {joins.format("a")}""",
+        "runs": f"SELECT {job} FROM stored.latest a JOIN files.plan p USING (job_id) {joins.format('p')}",
+        "jobs": f"""
+            SELECT * REPLACE (coalesce(status, 'pending') AS status) FROM (
+                SELECT {job} FROM files.plan p LEFT JOIN stored.latest a USING (job_id)
+                {joins.format("p")})""",
+    }
+
 
 VIEWS = {
     "plan": "SELECT * EXCLUDE (params) FROM files.plan",
@@ -65,16 +82,7 @@ VIEWS = {
             WHERE p.instance IN (SELECT instance FROM files.instances WHERE n IS NULL OR m IS NULL)
               AND (a.n IS NOT NULL OR a.m IS NOT NULL)
             GROUP BY p.instance) seen USING (instance)""",
-    "attempts": f"""
-        SELECT a.* EXCLUDE (reason, printing_seconds, rewritten), {_VERDICT},
-            a.reason, a.printing_seconds, a.rewritten
-        FROM stored.attempts a {_INSTANCE_JOINS.format("a")}""",
-    "runs": f"""
-        SELECT {_JOB} FROM stored.latest a JOIN files.plan p USING (job_id) {_INSTANCE_JOINS.format("p")}""",
-    "jobs": f"""
-        SELECT * REPLACE (coalesce(status, 'pending') AS status) FROM (
-            SELECT {_JOB} FROM files.plan p LEFT JOIN stored.latest a USING (job_id)
-            {_INSTANCE_JOINS.format("p")})""",
+    **_run_views(judged=True),
     "metrics": "SELECT * FROM stored.metrics WHERE value IS NOT NULL",
     "traces": """
         SELECT job_id, attempt, step.cpu_seconds, step.objective
@@ -143,13 +151,24 @@ def define_tables(
     statements.append(f"CREATE MACRO campaign_sense() AS {literal(about.get('sense') or 'min')}")
     statements += [f"CREATE VIEW files.{name} AS {select}" for name, select in sources.items()]
     statements += [f"CREATE VIEW stored.{name} AS {select}" for name, select in _STORED.items()]
+    judged = _may_use_verdicts(sql)
     if {"attempts", "runs", "jobs"} & set(wanted):
         wanted = [*wanted, "instances"]
+    if judged and "instances" in wanted:
         statements += verdict_sql.definitions(float(about.get("tolerance", DEFAULT_TOLERANCE)))
-    statements += [f"CREATE VIEW {name} AS {select}" for name, select in VIEWS.items() if name in wanted]
+    views = VIEWS | _run_views(judged)
+    statements += [f"CREATE VIEW {name} AS {select}" for name, select in views.items() if name in wanted]
     if "published" in wanted:
         statements.append(f"CREATE TABLE published AS {_published()}")
     connection.execute(";".join([*statements, "SET lock_configuration = true"]))
+
+
+def _may_use_verdicts(sql: str) -> bool:
+    """Whether it names one, or may take all columns, as a star or a FROM without a SELECT does."""
+    words = Counter(re.findall(r"\w+|\*", re.sub(r"(?i)count\(\*\)", "", sql).lower()))
+    takes_all = {"*", "columns", "describe", "summarize", "pivot", "unpivot", "table", "natural", "to_json"}
+    is_named = words.keys() & {"solved", "refuted", *takes_all}
+    return bool(is_named or words["from"] > words["select"] or _LISTS_TABLES.search(sql))
 
 
 def _list(paths: list[str]) -> str:

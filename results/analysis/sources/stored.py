@@ -22,9 +22,10 @@ _RERUNS = """
 def read_store(store: Store, question: Question, about: dict[str, Any] | None = None) -> Source:
     """The jobs of the current plan. `about` takes the place of the store's own."""
     about = store.about if about is None else about
-    columns = store.query_arrow("FROM jobs LIMIT 0").column_names if question.by else []
+    columns = store.query_arrow("FROM jobs LIMIT 0").column_names
     groups = group_columns(question.by, columns)
-    runs = store.query(selection_sql("jobs", "* EXCLUDE (solved, refuted)", question.where, groups))
+    wanted = ", ".join(name for name in columns if name not in ("solved", "refuted"))
+    runs = store.query(selection_sql("jobs", wanted, question.where, groups))
     runs = runs.sort_values(["instance", "solver", "seed"], ignore_index=True)
     instances = store.query(
         "SELECT instance, fingerprint, known_answer, known_bound, known_precision FROM instances"

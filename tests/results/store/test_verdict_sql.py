@@ -61,3 +61,10 @@ def test_a_refuted_run_is_not_solved(tmp_path):
         ("later", None, None),
         ("liar", True, False),
     ]
+
+
+@pytest.mark.parametrize(
+    "sql", ["FROM runs", "SELECT r.* FROM runs r", "SELECT COLUMNS('.') FROM jobs", "TABLE runs"]
+)
+def test_a_query_that_takes_all_columns_gets_the_verdicts(tmp_path, sql):
+    assert {"solved", "refuted"} <= set(make_store(tmp_path, [attempt()]).query_arrow(sql).column_names)
