@@ -27,7 +27,7 @@ def start(plan, tmp_path):
         planned = plan(text, notices, history=folder.history)
         for name in ("out/store", "staged"):
             (tmp_path / name).mkdir(parents=True, exist_ok=True)
-        folder.save_inputs(text, Blobs(tmp_path / "staged"))
+        folder.save_inputs(text, Blobs(tmp_path / "staged"), notices.append)
         return planned, NamedFileWatch(folder, planned.conditions, planned.solvers, notices.append), notices
 
     return start_run
