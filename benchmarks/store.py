@@ -29,7 +29,7 @@ TWO_HUNDRED_BY_FOUR = """
 instances = [{ suite = "general", capacity = 2 }, { suite = "udg", n = 50, capacity = 2 }]
 solvers = { greedy = {}, cbc = {}, highs = {}, brkga = {} }
 """
-GROUPED = "SELECT solver, n, avg(objective), count(*) FILTER (solved) FROM runs GROUP BY ALL"
+GROUPED = "SELECT solver, n, avg(objective), count(*) FILTER ({}) FROM runs GROUP BY ALL"
 WHERE = "solver <> 'cbc' AND n <= 500 AND status <> 'crashed'"
 
 
@@ -117,7 +117,8 @@ def reading(folder):
     return {
         "Files": str(sum(len(names) for _, _, names in os.walk(folder))),
         "`status`": timed("status", folder),
-        "A grouped `query`": timed("query", folder, GROUPED),
+        "A grouped `query`": timed("query", folder, GROUPED.format("status = 'ok'")),
+        "The same, counting `solved`": timed("query", folder, GROUPED.format("solved")),
         "`resume`": timed("resume", folder),
         "`resume --where`": timed("resume", folder, "--where", WHERE),
     }
