@@ -32,7 +32,9 @@ def run_campaign(folder, text, presets):
 
 @pytest.mark.parametrize(("preset", "name"), RUNS)
 def test_each_kind_of_answer(slot, tmp_path, preset, name):
-    task = plan_task(tmp_path, name, preset, cpu=2 if CASES[name].hard else 20)
+    # glpsol prints its first bound after 5 s, and one that comes after the limit does not count.
+    short = 6 if preset == "glpsol" else 2
+    task = plan_task(tmp_path, name, preset, cpu=short if CASES[name].hard else 20)
     assert task.payload.solver.program.version or preset == "minisat"
     assert_right(slot.run(task), name)
 
