@@ -15,12 +15,13 @@ from campaign.api.functions import (
     tune,
     verify,
 )
-from campaign.errors import CampaignError, NoSolution
+from campaign.errors import CampaignError, GateFailed, NoSolution
 from campaign.version import __version__
 
 __all__ = [
     "Answer",
     "CampaignError",
+    "GateFailed",
     "NoSolution",
     "__version__",
     "analyze",

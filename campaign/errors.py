@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Any
 
 
 class CampaignError(Exception):
@@ -10,6 +11,14 @@ class CampaignError(Exception):
 
 class NoSolution(CampaignError):
     """A single run ended without a valid solution, or a solution that was handed in is not valid."""
+
+
+class GateFailed(CampaignError):
+    """`analyze` with `fail_if` has found a fault. `analysis` is what it would have returned."""
+
+    def __init__(self, message: str, analysis: dict[str, Any] | None = None) -> None:
+        super().__init__(message)
+        self.analysis = analysis
 
 
 def nearest(word: str, known: Iterable[str]) -> str:

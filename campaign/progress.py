@@ -88,6 +88,7 @@ class Tally:
     durations: Durations = field(default_factory=Durations)
     running: list[Running] = field(default_factory=list)
     failures: deque[dict[str, Any]] = field(default_factory=lambda: deque(maxlen=MOST_FAILURES))
+    decision: str | None = None  # how near it is, under --until-decided
 
     def add(self, attempt: dict[str, Any]) -> None:
         self.done += 1
@@ -126,6 +127,7 @@ class Tally:
             "running_count": len(self.running),
             "running": [job._asdict() for job in self.running[:MOST_RUNNING]],
             "failures": list(self.failures),
+            "decision": self.decision,
         }
 
 

@@ -15,7 +15,7 @@ from campaign.planning.quantities import parse_seconds
 from campaign.planning.user_cache import cache_path
 from instances.parsing.workbooks import read_table_text
 from results.analysis.analyses import Analysis, analyze_groups
-from results.analysis.question import Question
+from results.analysis.question import Question, parse_margin
 from results.analysis.sources.source import Source
 from results.analysis.sources.stored import read_store
 from results.analysis.sources.user_table import TableText
@@ -40,8 +40,10 @@ def report(sources: Iterable[Place | Iterable[Place]], out: Place | None, **opti
 
 
 def open_sources(sources: Iterable[Place | Iterable[Place]], **options: Any) -> Study:
-    """`options` are the fields of `Question`, with times as numbers or as text such as "10s"."""
+    """`options` are the fields of `Question`, with times and the margin as numbers or as text."""
     options |= {name: _seconds(name, options.get(name)) for name in ("at", "limit")}
+    if options.get("margin") is not None:
+        options["margin"] = parse_margin(options["margin"])
     question = Question(**options)
     paths: dict[Path, Path] = {}
     for given in sources:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from campaign.api.answer import Answer
 from campaign.api.public_call import public_call
-from campaign.errors import CampaignError
+from campaign.errors import CampaignError, GateFailed
 from campaign.planning.quantities import parse_seconds
 from campaign.progress import Progress
 
@@ -40,11 +40,13 @@ def run(
     where: str | None = None,
     setup: str | None = None,
     ports: str | None = None,
+    until_decided: bool = False,
 ) -> Store:
     """Run a campaign file, or one that ships, and open its store. Finished jobs are not run again.
 
     Given a campaign's folder or its export, it repeats that in `out`.
-    `where` is an SQL condition on the table `jobs`. The jobs that do not meet it stay pending.
+    `where` is an SQL condition on the table `jobs`. The jobs that do not meet it stay pending,
+    and with `until_decided` so do those that are left once a leader is known.
     """
     with public_call():
         from campaign.driver import runner
@@ -52,7 +54,9 @@ def run(
         _check_conditions(where=where)
         seconds = None if cpu is None else _seconds(cpu)
         with _using(address, hosts, setup, ports) as machines:
-            return open(runner.run(file, out, _Warnings(), machines, _slots(slots), seconds, where))
+            return open(
+                runner.run(file, out, _Warnings(), machines, _slots(slots), seconds, where, until_decided)
+            )
 
 
 def resume(
@@ -66,6 +70,7 @@ def resume(
     rerun: str | None = None,
     setup: str | None = None,
     ports: str | None = None,
+    until_decided: bool = False,
 ) -> Store:
     """Run the jobs that are pending, crashed or lost, and those with a status in `retry`.
 
@@ -77,7 +82,8 @@ def resume(
         _check_conditions(where=where, rerun=rerun)
         statuses = retry.split(",") if isinstance(retry, str) else retry
         with _using(address, hosts, setup, ports) as machines:
-            return open(runner.resume(folder, _Warnings(), statuses, machines, _slots(slots), where, rerun))
+            options = statuses, machines, _slots(slots), where, rerun
+            return open(runner.resume(folder, _Warnings(), *options, until_decided=until_decided))
 
 
 def tune(
@@ -138,12 +144,20 @@ def analyze(
     tolerance: float | None = None,
     limit: float | str | None = None,
     columns: str | None = None,
+    test: str | None = None,
+    baseline: str | None = None,
+    margin: float | str | None = None,
+    effects: bool = False,
+    fail_if: str | None = None,
 ) -> dict[str, Any]:
-    """The statistics of campaigns' folders and CSV files, as `campaign analyze --json` gives them."""
+    """The statistics of campaigns' folders and CSV files, as `campaign analyze --json` gives them.
+
+    Where `fail_if="worse"` makes the command exit with 1, this raises `GateFailed`.
+    """
     with public_call():
         from campaign.api import analysis
 
-        return analysis.analyze(
+        (found,) = analysis.analyze(
             [source, *more],
             where=where,
             sense=sense,
@@ -153,7 +167,15 @@ def analyze(
             tolerance=tolerance,
             limit=limit,
             columns=columns,
-        )[0].to_dict()
+            test=test,
+            baseline=baseline,
+            margin=margin,
+            effects=effects,
+            fail_if=fail_if,
+        )
+        if found.gate and found.gate.failures:
+            raise GateFailed("\n".join(found.gate.lines), found.to_dict())
+        return found.to_dict()
 
 
 def report(
@@ -169,6 +191,9 @@ def report(
     columns: str | None = None,
     by: str | None = None,
     convention: str | None = None,
+    test: str | None = None,
+    baseline: str | None = None,
+    margin: float | str | None = None,
 ) -> Path:
     """Write the HTML report on campaigns' folders and CSV files. Returns the path of its page."""
     with public_call():
@@ -186,6 +211,9 @@ def report(
             tolerance=tolerance,
             limit=limit,
             columns=columns,
+            test=test,
+            baseline=baseline,
+            margin=margin,
         )
 
 

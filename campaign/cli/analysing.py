@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 import typer
 
 from campaign.cli.options import Json, seconds
-from campaign.cli.terminal import show, show_json
+from campaign.cli.terminal import FAILED, say, show, show_json
 
 Sources = Annotated[
     list[Path], typer.Argument(metavar="SOURCE...", help="Campaigns' folders, or tables of results.")
@@ -48,6 +48,14 @@ Columns = Annotated[
         help="How to read a table, as in 'instance=domain+problem, time=t_ms:ms, ignore=host'.",
     ),
 ]
+Test = Annotated[
+    Literal["nemenyi", "wilcoxon"] | None,
+    typer.Option(case_sensitive=False, help="The test that decides. Default: the campaign's, or nemenyi."),
+]
+Baseline = Annotated[str | None, typer.Option(metavar="SOLVER", help="Compare each other solver with this.")]
+Margin = Annotated[
+    str | None, typer.Option(metavar="SHARE", help="A difference too small to matter, such as 1%.")
+]
 
 
 def analyze(
@@ -61,6 +69,16 @@ def analyze(
     limit: Limit = None,
     columns: Columns = None,
     convention: Convention = None,
+    test: Test = None,
+    baseline: Baseline = None,
+    margin: Margin = None,
+    effects: Annotated[
+        bool, typer.Option("--effects", help="Say which parameters of a grid matter.")
+    ] = False,
+    fail_if: Annotated[
+        Literal["worse"] | None,
+        typer.Option(help="Exit with 1 if a solver is worse than the baseline, or if that cannot be told."),
+    ] = None,
     json: Json = False,
 ) -> None:
     """Say who won: mean ranks, Friedman, Nemenyi and Wilcoxon."""
@@ -77,11 +95,20 @@ def analyze(
         tolerance=tolerance,
         limit=limit,
         columns=columns,
+        test=test,
+        baseline=baseline,
+        margin=margin,
+        effects=effects,
+        fail_if=fail_if,
     )
     if json:
         show_json([each.to_dict() for each in analyses] if by else analyses[0].to_dict())
     else:
         show("\n\n".join(each.text() for each in analyses))
+    if failed := [(each.group, each.gate) for each in analyses if each.gate and each.gate.failures]:
+        for group, gate in failed if json or by else ():  # where the output does not end with it
+            say("\n".join(f"{group}: {line}" if group else line for line in gate.lines))
+        raise typer.Exit(FAILED)
 
 
 def report(
@@ -99,6 +126,9 @@ def report(
     columns: Columns = None,
     by: By = None,
     convention: Convention = None,
+    test: Test = None,
+    baseline: Baseline = None,
+    margin: Margin = None,
 ) -> None:
     """Write an HTML report, with each figure as PDF and PNG and each table as CSV and LaTeX."""
     from campaign.api import analysis
@@ -115,5 +145,8 @@ def report(
         tolerance=tolerance,
         limit=limit,
         columns=columns,
+        test=test,
+        baseline=baseline,
+        margin=margin,
     )
     show(str(page))

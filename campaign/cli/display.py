@@ -69,7 +69,10 @@ class LiveView(PlainDisplay):
             self._next_draw = time.monotonic() + DRAW_SECONDS
             activity = tally.activity()
             failures = failure_lines(activity["failures"][:FAILURES_IN_VIEW])
-            self._screen.draw([_bar(activity), *running_lines(activity, RUNNING_IN_VIEW), *failures])
+            decision = [tally.decision] if tally.decision else []
+            self._screen.draw(
+                [_bar(activity), *decision, *running_lines(activity, RUNNING_IN_VIEW), *failures]
+            )
 
     def close(self) -> None:
         if self._tally:

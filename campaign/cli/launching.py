@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from campaign.cli.display import PlainDisplay
-from campaign.cli.options import Cpu, File, Out, Ports, Setup, Where
+from campaign.cli.options import Cpu, File, Out, Ports, Setup, UntilDecided, Where
 from campaign.cli.terminal import say, show
 from campaign.errors import CampaignError
 from campaign.planning.quantities import parse_seconds
@@ -110,6 +110,7 @@ def slurm(
     where: Where = None,
     setup: Setup = None,
     ports: Ports = None,
+    until_decided: UntilDecided = False,
     submit: Annotated[bool, typer.Option("--submit", help="Submit the script with sbatch.")] = False,
 ) -> None:
     """Write a Slurm script that runs a campaign, and requeues itself until that is done."""
@@ -149,9 +150,10 @@ def slurm(
         ports=parse_ports(ports),
         job_seconds=limits.seconds,
     )
-    folder, plan = prepare(file, out, PlainDisplay(), cpu, where)
+    folder, plan = prepare(file, out, PlainDisplay(), cpu, where, until_decided)
     path, program = folder.path.absolute(), [sys.executable, "-P", "-m", "campaign"]
     resume = ["resume", str(path), "--plan", jobs_digest(plan), *([f"--where={where}"] if where else [])]
+    resume += ["--until-decided"] * until_decided
     texts = batch.batch_scripts(plan.name, path, allocation, [*program, "node"], [*program, *resume])
     for name, text in texts.items():
         (path / name).write_text(text, encoding="utf-8")

@@ -53,6 +53,9 @@ Cpu = Annotated[
 Where = Annotated[
     str | None, typer.Option(metavar="SQL", help="Only the jobs that meet this condition on the table jobs.")
 ]
+UntilDecided = Annotated[
+    bool, typer.Option("--until-decided", help="Stop once the leader beats each rival, or is level with it.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 GraphFile = Annotated[Path, typer.Argument(metavar="GRAPH", help="A graph file.")]

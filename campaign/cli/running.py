@@ -7,7 +7,20 @@ from typing import Annotated
 import typer
 
 from campaign.cli.display import shown_progress
-from campaign.cli.options import Address, Cpu, Dir, File, Hosts, Out, Ports, Setup, Slots, Where, host_list
+from campaign.cli.options import (
+    Address,
+    Cpu,
+    Dir,
+    File,
+    Hosts,
+    Out,
+    Ports,
+    Setup,
+    Slots,
+    UntilDecided,
+    Where,
+    host_list,
+)
 from campaign.cli.terminal import FAILED, say, show, show_table
 from campaign.progress import FAULTS
 
@@ -27,6 +40,7 @@ def run(
     where: Where = None,
     setup: Setup = None,
     ports: Ports = None,
+    until_decided: UntilDecided = False,
     dry_run: DryRun = False,
 ) -> None:
     """Run a campaign. Running the same file again resumes it, and a folder or export is repeated."""
@@ -39,7 +53,7 @@ def run(
             rehearsal.of_file(file, out, cpu, where)
             return
         with shown_progress() as progress:
-            folder = runner.run(file, out, progress, machines, slots, cpu, where)
+            folder = runner.run(file, out, progress, machines, slots, cpu, where, until_decided)
     _conclude(folder)
 
 
@@ -57,6 +71,7 @@ def resume(
     where: Where = None,
     setup: Setup = None,
     ports: Ports = None,
+    until_decided: UntilDecided = False,
     dry_run: DryRun = False,
     plan: Annotated[str | None, typer.Option(hidden=True)] = None,  # slurm.sh names the one that it is for
 ) -> None:
@@ -71,7 +86,7 @@ def resume(
         return
     again = "the same command" if rerun is None else "resume without --rerun"
     with using(address, host_list(hosts), setup, ports) as machines, shown_progress(again) as progress:
-        runner.resume(folder, progress, statuses, machines, slots, where, rerun, plan)
+        runner.resume(folder, progress, statuses, machines, slots, where, rerun, plan, until_decided)
     _conclude(folder)
 
 

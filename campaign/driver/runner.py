@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,6 +10,7 @@ from campaign.driver.builds import Builds
 from campaign.driver.carrying_over import with_earlier_checkers, with_stored_runs
 from campaign.driver.engine import Engine
 from campaign.driver.monitor import Monitor
+from campaign.driver.referee import Referee, judged_part, remembered
 from campaign.driver.repeating import Repeat
 from campaign.driver.rereading import reread_metrics
 from campaign.driver.selection import Backlog, Selection, part_of, work_left
@@ -25,6 +26,7 @@ from campaign.progress import Progress
 from campaign.worker.runtime import check_runnable
 from cluster.launch.elsewhere import queued_driver
 from cluster.launch.machines import HERE, Machines
+from results.store.columns import UNTIL_DECIDED
 from results.store.writer import StoreWriter
 from results.wording import counted
 
@@ -40,10 +42,11 @@ def run(
     slots: int | None = None,
     cpu: float | None = None,
     where: str | None = None,
+    until_decided: bool = False,
 ) -> Path:
     """Returns the campaign's folder. Jobs that it holds already are not run again."""
     with _prepared(file, out, progress, cpu, where) as (folder, writer, plan, work):
-        _execute(folder, writer, plan, work, progress, machines, slots)
+        _execute(folder, writer, plan, work, progress, machines, slots, until_decided)
     return folder.path
 
 
@@ -56,6 +59,7 @@ def resume(
     where: str | None = None,
     rerun: str | None = None,
     expected: str | None = None,
+    until_decided: bool = False,
 ) -> Path:
     """`expected` is the `jobs_digest` that the folder's plan must have."""
     statuses = retried(retry)
@@ -77,7 +81,7 @@ def resume(
         note_changed_sources(plan, progress)
         work = _publish(writer, plan, part, statuses, progress)
         del part
-        _execute(folder, writer, plan, work, progress, machines, slots)
+        _execute(folder, writer, plan, work, progress, machines, slots, until_decided)
     return folder.path
 
 
@@ -92,10 +96,17 @@ def rehearse(
 
 
 def prepare(
-    file: str | Path, out: str | Path | None, progress: Progress, cpu: float | None, where: str | None
+    file: str | Path,
+    out: str | Path | None,
+    progress: Progress,
+    cpu: float | None,
+    where: str | None,
+    until_decided: bool = False,
 ) -> tuple[Folder, Plan]:
     """Make the campaign's folder ready to be resumed."""
     with _prepared(file, out, progress, cpu, where) as (folder, _, plan, work):
+        if until_decided:
+            judged_part(plan, work)
         _with_builds(folder, plan, work, progress)
         return folder, plan
 
@@ -178,7 +189,8 @@ def _publish(
     """Bring the store up to date with the plan, and find what is left to run."""
     for path in writer.set_aside:
         progress.notice(f"a damaged or missing part of the store was set aside as {path}; its jobs run again")
-    publish_plan(writer, plan.name, plan.conditions, part.jobs, plan.instances, plan.solvers, plan.repeat)
+    more = {"repeat": plan.repeat, UNTIL_DECIDED: remembered(writer, plan)}
+    publish_plan(writer, plan.name, plan.conditions, part.jobs, plan.instances, plan.solvers, more)
     reread_metrics(writer, part.jobs, plan.solvers, progress.notice)
     work = work_left(plan, part, writer.latest(), retry)
     if work.tally.total < len(plan):
@@ -203,10 +215,25 @@ def _execute(
     progress: Progress,
     machines: Machines,
     slots: int | None,
+    until_decided: bool,
 ) -> None:
+    referee = Referee(plan, work, folder.path, writer, progress.notice) if until_decided else None
     progress.begin(plan.name, folder.path, work.tally)
-    if not len(work.numbers):
-        return
+    with referee or nullcontext():
+        if len(work.numbers) and not (referee and work.reruns is None and referee.stops_after([])):
+            _run_jobs(folder, writer, plan, work, progress, machines, slots, referee)
+
+
+def _run_jobs(
+    folder: Folder,
+    writer: StoreWriter,
+    plan: Plan,
+    work: Backlog,
+    progress: Progress,
+    machines: Machines,
+    slots: int | None,
+    referee: Referee | None,
+) -> None:
     if machines.is_here:
         check_runnable(solver for solver in plan.solvers if work.tally.left[solver.label])
     plan = _with_builds(folder, plan, work, progress)
@@ -230,4 +257,6 @@ def _execute(
                 submitted += 1
             if submitted == len(work.numbers):
                 engine.no_more_jobs()
-            monitor.update(engine, engine.wait())
+            monitor.update(engine, ended := engine.wait())
+            if referee and referee.stops_after(ended):
+                break

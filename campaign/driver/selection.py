@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from campaign.driver.stored_plan import instance_rows, jobs_table
+from campaign.driver.stored_plan import feature_types, instance_rows, jobs_table
 from campaign.planning.plan import Plan
 from campaign.progress import Durations, Tally
 from results.store.statuses import FAILED
@@ -37,13 +37,14 @@ class Selection:
 class Backlog:
     """The numbers of the jobs to run, and which attempt of each that will be.
 
-    `reruns` are the attempts that some of them replace.
+    `reruns` are the attempts that some of them replace. `picked` marks the jobs that a condition chose.
     """
 
     numbers: NDArray
     attempts: NDArray
     tally: Tally
     reruns: pa.Table | None
+    picked: NDArray | None
 
 
 def part_of(
@@ -56,7 +57,8 @@ def part_of(
     from results.store.choice import choose_jobs
 
     instances = instance_rows(plan.instances, plan.conditions)
-    return Selection(jobs, choose_jobs(folder, jobs, instances, plan.conditions.tolerance, where, rerun))
+    tolerance, features = plan.conditions.tolerance, feature_types(plan.instances)
+    return Selection(jobs, choose_jobs(folder, jobs, instances, tolerance, where, rerun, features))
 
 
 def work_left(plan: Plan, part: Selection, latest: pa.Table, retry: Iterable[str]) -> Backlog:
@@ -68,8 +70,10 @@ def work_left(plan: Plan, part: Selection, latest: pa.Table, retry: Iterable[str
     if (reruns := part.reruns) is not None:
         due = pc.or_(due, pc.is_in(ids, value_set=reruns["job_id"]))
     size = len(ids if part.chosen is None else part.chosen)
+    picked = None
     if part.chosen is not None and size < len(ids):
-        due = pc.and_(due, pc.is_in(ids, value_set=part.chosen["job_id"]))
+        picked = pc.is_in(ids, value_set=part.chosen["job_id"]).to_numpy()
+        due = pc.and_(due, picked)
     numbers = np.flatnonzero(due.to_numpy())
 
     tally = Tally(size, size - len(numbers), plan.conditions.limits.seconds)
@@ -77,7 +81,7 @@ def work_left(plan: Plan, part: Selection, latest: pa.Table, retry: Iterable[str
     tally.left = Counter({count["values"]: count["counts"] for count in counts})
     tally.durations = _durations(known.filter(_has_status(known, ("ok", *FAILED))))
     attempts = pc.fill_null(known["attempt"], 0).to_numpy()[numbers] + 1
-    return Backlog(numbers, attempts, tally, reruns)
+    return Backlog(numbers, attempts, tally, reruns, picked)
 
 
 def _has_status(jobs: pa.Table, statuses: Iterable[str]) -> pa.ChunkedArray:

@@ -64,23 +64,34 @@ def publish_plan(
     jobs: pa.Table,
     instances: Sequence[Instance],
     solvers: Iterable[Solver] = (),
-    repeat: str | None = None,
+    more: dict[str, Any] | None = None,
 ) -> None:
-    """Make `jobs` the plan that the store's `runs` are taken from."""
-    about = _about(name, conditions, solvers, instances) | ({"repeat": repeat} if repeat else {})
+    """Make `jobs` the plan that the store's `runs` are taken from. `more` is added to its description."""
+    about = _about(name, conditions, solvers, instances) | {k: v for k, v in (more or {}).items() if v}
     writer.write_plan(about, jobs, instance_rows(instances, conditions))
 
 
-def instance_rows(instances: Iterable[Instance], conditions: Conditions) -> list[dict[str, Any]]:
+def instance_rows(instances: Sequence[Instance], conditions: Conditions) -> list[dict[str, Any]]:
+    names = feature_types(instances)
     return [
         vars(i)
         | {
             "instance": i.name,
             "source": i.source and as_unicode(i.source),
             "sense": i.sense or conditions.sense,
+            "features": json.dumps([i.features.get(name) for name in names]) if i.features else None,
         }
         for i in instances
     ]
+
+
+def feature_types(instances: Iterable[Instance]) -> dict[str, str]:
+    """In SQL. Files of several tables may disagree, and text holds anything."""
+    kinds: dict[str, set[type]] = {}
+    for name, value in (item for instance in instances for item in instance.features.items()):
+        kinds.setdefault(name, set()).update(() if value is None else [type(value)])
+    types = {"BIGINT": {int}, "DOUBLE": {int, float}, "BOOLEAN": {bool}}
+    return {name: next((sql for sql in types if own <= types[sql]), "VARCHAR") for name, own in kinds.items()}
 
 
 def _about(
@@ -96,6 +107,8 @@ def _about(
         **asdict(conditions.limits),
         "measure": conditions.measure or ("time" if by_time else "objective"),
         "tolerance": conditions.tolerance,
+        "test": conditions.test,
+        "features": feature_types(instances),
         "solvers": described,
     }
 

@@ -45,9 +45,10 @@ class CampaignFile:
 
     @cached_property
     def own_paths(self) -> frozenset[str]:
-        """This file, its instances and known values, and the folders above them: none is part of a solver."""
+        """This file, its instances, the files about them, and the folders above: none is part of a solver."""
         files = [self.path.absolute()]
-        for pattern in (*self.table.known, *(p for table in self.table.instances for p in table.files or ())):
+        named = (name for table in self.table.instances for name in (*(table.files or ()), table.features))
+        for pattern in filter(None, (*self.table.known, *named)):
             with suppress(CampaignError):  # it is reported where the files are read
                 files += matching_files(self.folder, pattern)
         names = set(map(os.path.normpath, files))

@@ -186,6 +186,7 @@ class InstancesTable(StrictTable):
     sense: Sense | None = None
     unpack: bool = False
     companions: Annotated[list[Text], Listed] = Field(default_factory=list)
+    features: Text | None = None
     archive: Text | None = None
     sha256: Annotated[str, AfterValidator(_checksum)] | None = None
 
@@ -265,6 +266,7 @@ class CampaignTable(StrictTable):
     problem: Annotated[Literal["capmds", "generic"], Lower] = "capmds"
     sense: Sense = "min"
     measure: Annotated[Text, AfterValidator(_measure)] | None = None
+    test: Annotated[Literal["nemenyi", "wilcoxon"], Lower] | None = None
     tolerance: Annotated[float, Field(ge=0, lt=1)] = 1e-6
     known: Annotated[list[Text], Listed] = Field(default_factory=list)
     keep_logs: bool = False

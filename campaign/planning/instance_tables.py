@@ -14,6 +14,7 @@ from campaign.planning.blobs import Blobs
 from campaign.planning.campaign_file import CampaignFile
 from campaign.planning.file_keys import InstancesTable
 from campaign.planning.inputs.archives import archive_folder
+from campaign.planning.inputs.features import with_features
 from campaign.planning.inputs.globs import matching_files
 from campaign.planning.inputs.known_values import with_known_values
 from campaign.planning.jobs import Instance, digest
@@ -30,14 +31,19 @@ MANY_FILES, PROGRESS_SECONDS = 5000, 5.0
 def collect_instances(spec: CampaignFile, blobs: Blobs, notify: Notify) -> list[Instance]:
     _check_size(spec)
     found: dict[tuple[str | None, str | None], Instance] = {}
+    keys: dict[int, list[tuple[str | None, str | None]]] = {}
     for number, table in enumerate(spec.table.instances, start=1):
         try:
             for instance in _of_suite(table) if table.suite else _of_files(spec, table, blobs, notify):
                 content = instance.fingerprint if PROBLEMS[spec.table.problem].has_graphs else None
                 _check_agreement(found.setdefault((instance.source, content), instance), instance)
+                keys.setdefault(number, []).append((instance.source, content))
         except (CampaignError, InstanceError, OSError) as error:
             raise spec.error(f"instances[{number}]", error) from error
-    return with_known_values(spec, _told_apart(_named(list(found.values()), spec.folder), notify), notify)
+    position = {key: index for index, key in enumerate(found)}
+    members = {number: [position[key] for key in own] for number, own in keys.items()}
+    instances = _told_apart(_named(list(found.values()), spec.folder), notify)
+    return with_known_values(spec, with_features(spec, instances, members, notify), notify)
 
 
 def _check_agreement(first: Instance, again: Instance) -> None:

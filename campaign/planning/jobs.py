@@ -54,6 +54,7 @@ class Instance:
     known_bound: float | None = None
     known_precision: float = 0.0
     member: str | None = None  # its path in the archive that it came from
+    features: dict[str, Any] = field(default_factory=dict, hash=False)
 
     @property
     def in_suite(self) -> bool:
@@ -230,6 +231,7 @@ class Conditions:
     tolerance: float = 1e-6
     measure: str | None = None  # None stands for the objective, or for time if no solver has one
     keep_logs: bool = False
+    test: str | None = None
 
     def fingerprint_on(self, instance: Instance) -> str:
         """It has the sense in force, wherever the campaign file states that."""

@@ -143,6 +143,7 @@ def make_conditions(
         tolerance=table.tolerance,
         measure=table.measure,
         keep_logs=table.keep_logs,
+        test=table.test,
     )
 
 

@@ -5,22 +5,27 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
 from results.analysis import fairness, verdict
-from results.analysis.changes import Changes, changes
+from results.analysis.changes import Changes, changes_of
 from results.analysis.comparison import Comparison
 from results.analysis.conflicts import Conflict
+from results.analysis.gate import Gate, compared_versions, gate
+from results.analysis.grids.effects import Effects, effects
+from results.analysis.grids.revisions import Revisions, revisions
 from results.analysis.question import TIME, WALL
+from results.analysis.rank_tables import friedman_lines, pair_rows, rank_rows
 from results.analysis.scaling import Scaling, scaling, scaling_lines
 from results.analysis.scores import Scores
 from results.analysis.significance import ALPHA
 from results.analysis.sources.tables.roles import in_words
 from results.analysis.speed import Speed, speed
 from results.analysis.study import Study
-from results.wording import aligned, counted, one_line, p_clause, p_value
+from results.wording import aligned, counted, one_line
 
 MOST_LISTED = 10  # conflicts, and changes in each direction, in the text; the JSON has them all
 MOST_FAMILIES = 20
@@ -40,7 +45,6 @@ class Analysis:
     comparison: Comparison
     conflicts: list[Conflict]
     speed: Speed | None
-    changes: list[Changes]
     unverified: dict[str, int]
     reruns: dict[str, int]
     caveats: list[str]
@@ -48,6 +52,25 @@ class Analysis:
     columns: dict[str, dict[str, list[str]]]  # of each table, by role
     clock: str
     scaling: list[Scaling]
+    study: Study
+    versions: list[tuple[str, str]]
+
+    @cached_property
+    def changes(self) -> list[Changes]:
+        question = self.study.question
+        return changes_of(self.study, self.versions, together=bool(question.baseline or question.fail_if))
+
+    @cached_property
+    def revisions(self) -> list[Revisions]:
+        return revisions(self.study)
+
+    @cached_property
+    def effects(self) -> list[Effects]:
+        return effects(self.study, is_asked=True) if self.study.question.effects else []
+
+    @cached_property
+    def gate(self) -> Gate | None:
+        return gate(self.study, self.versions, self.changes) if self.study.question.fail_if else None
 
     @property
     def title(self) -> str:
@@ -94,6 +117,8 @@ class Analysis:
             "instances": len(scores.instances),
             "test": comparison.test,
             "mean_ranks": comparison.mean_ranks,
+            "rank_intervals": comparison.rank_intervals,
+            "margin": comparison.margin,
             "friedman_statistic": friedman.statistic if friedman else None,
             "friedman_p": friedman.p if friedman else None,
             "iman_davenport": friedman.iman_davenport if friedman else None,
@@ -114,70 +139,41 @@ class Analysis:
             **(self.speed.to_dict() if self.speed else no_race if self.measure == TIME else {}),
             "changes": [each.to_dict() for each in self.changes],
             "scaling": [dataclasses.asdict(each) for each in self.scaling],
+            "revisions": [each.to_dict() for each in self.revisions],
+            "effects": [each.to_dict() for each in self.effects],
+            "decided": comparison.trial and comparison.trial.to_dict(),
+            "gate": self.gate and self.gate.to_dict(),
             "notes": self.notes,
             "verdict": self.verdict,
         }
 
     def text(self) -> str:
-        """Plain text with no markup, the verdict last."""
+        """Plain text with no markup. The verdict comes last, and after it only that of a gate."""
         others = len(self.comparison.mean_ranks) - MOST_SOLVERS
         blocks = [
             self.column_lines,
             [f"{self.group}: {self.title}" if self.group else self.title],
             self._conflict_lines(),
-            aligned(self.rank_rows()[: MOST_SOLVERS + 1]) if self.comparison.mean_ranks else [],
+            aligned(rank_rows(self.comparison, self.scores)[: MOST_SOLVERS + 1])
+            if self.comparison.mean_ranks
+            else [],
             [f"{others:,} more solvers and all pairs are in --json and the report."] * (others > 0),
             *self._speed_blocks(),
-            self.test_lines(),
-            aligned(self.pair_rows(), text_columns=(0, 1)) if others <= 0 and self.comparison.pairs else [],
+            friedman_lines(self.comparison, self.convention),
+            aligned(pair_rows(self.comparison), (0, 1)) if others <= 0 and self.comparison.pairs else [],
             *(
                 [each.summary, *aligned(each.rows(MOST_LISTED), (0, 1)) * bool(each.better or each.worse)]
                 for each in self.changes[:MOST_SOLVERS]
             ),
             ["--json has the changes of the other solvers."] * (len(self.changes) > MOST_SOLVERS),
             scaling_lines(self.scaling),
+            [each.summary for each in self.revisions[:MOST_SOLVERS]],
+            *(each.lines() for each in self.effects),
             self.notes,
             [self.verdict],
+            self.gate.lines if self.gate else [],
         ]
         return "\n\n".join("\n".join(map(one_line, block)) for block in blocks if block)
-
-    def rank_rows(self) -> list[list[str]]:
-        """A header, and a row for each solver."""
-        rows = [["solver", "mean rank", "failed runs"]]
-        for name, rank in self.comparison.mean_ranks.items():
-            mark = "†" if name in self.scores.fewer_runs else ""
-            rows.append([name, f"{rank:.3f}{mark}", str(sum(self.scores.failures.get(name, {}).values()))])
-        return rows if self.scores.failures else [row[:2] for row in rows]
-
-    def pair_rows(self) -> list[list[str]]:
-        """A header, and a row for each pair. Post-hoc p-values appear only once Friedman's test rejects."""
-        tests = {"Wilcoxon p": "wilcoxon_p"} if self.comparison.test == "wilcoxon" else {}
-        if self.comparison.post_hoc:
-            tests = {"Wilcoxon-Holm p": "wilcoxon_holm_p", "Nemenyi p": "nemenyi_p"}
-        decision = "differ (Nemenyi)" if self.comparison.post_hoc else "differ"
-        rows = [["solver", "against", "wins", "ties", "losses", *tests, *([decision] if tests else [])]]
-        for pair in self.comparison.pairs:
-            row = [pair.first, pair.second, str(pair.wins), str(pair.ties), str(pair.losses)]
-            row += [p_value(getattr(pair, key)) for key in tests.values()]
-            rows.append([*row, "no" if pair.better is None else "yes"] if tests else row)
-        return rows
-
-    def test_lines(self) -> list[str]:
-        friedman = self.comparison.friedman
-        if friedman is None:
-            return []
-        kind = "as scmamp, no tie correction" if self.convention else "tie-corrected"
-        f = "is unbounded" if friedman.iman_davenport is None else f"= {friedman.iman_davenport:.3f}"
-        lines = [
-            f"Friedman ({kind}): chi-squared = {friedman.statistic:.3f}, {p_clause(friedman.p)}",
-            f"Iman-Davenport: F {f}, {p_clause(friedman.iman_davenport_p)}",
-        ]
-        if self.comparison.post_hoc:
-            lines.append(
-                f"Nemenyi: mean ranks differ at the {ALPHA:.0%} level when further apart than "
-                f"the critical difference, {self.comparison.critical_difference:.3f}"
-            )
-        return lines
 
     def _conflict_lines(self) -> list[str]:
         lines = [f"Conflict on {each.instance}: {each.text}" for each in self.conflicts[:MOST_LISTED]]
@@ -189,6 +185,9 @@ class Analysis:
             return []
         header, *solvers, virtual_best = self.speed.rows()
         blocks = [aligned([header, *solvers[:MOST_SOLVERS], virtual_best])]
+        blocks += [aligned(self.speed.contribution_rows()[: MOST_SOLVERS + 1])] * bool(
+            self.speed.contributions
+        )
         if len(solvers) > MOST_SOLVERS:
             return blocks
         if len(self.speed.families) > MOST_FAMILIES:
@@ -208,9 +207,12 @@ class Analysis:
         return matrix
 
 
-def analyze(study: Study, group: str | None = None) -> Analysis:
-    convention = None if study.question.convention == "default" else study.question.convention
-    comparison, compared = Comparison(study.scores, convention), study.compared()
+def analyze(study: Study, group: str | None = None, whole: Study | None = None) -> Analysis:
+    """`whole` is the study that a group was split from. A group need not have all of its solvers."""
+    question, versions = study.question, compared_versions(whole or study)
+    convention = None if question.convention == "default" else question.convention
+    comparison = Comparison(study.scores, convention, study.test, question.margin, study.order)
+    trial, compared = comparison.trial, study.compared()
     is_race = study.measure == TIME and bool(study.scores.instances)
     warnings = [warning for source in study.sources if source.store for warning in source.store.warnings]
     return Analysis(
@@ -222,8 +224,9 @@ def analyze(study: Study, group: str | None = None) -> Analysis:
         scores=study.scores,
         comparison=comparison,
         conflicts=study.conflicts,
-        speed=speed(compared.runs, list(comparison.mean_ranks), study.precision) if is_race else None,
-        changes=[found for pair in study.versions if (found := changes(study, *pair))],
+        speed=speed(compared.runs, list(comparison.mean_ranks), study.precision, not trial)
+        if is_race
+        else None,
         unverified=fairness.unverified(study.runs),
         reruns=fairness.reruns(study.runs),
         caveats=fairness.caveats(study),
@@ -231,6 +234,8 @@ def analyze(study: Study, group: str | None = None) -> Analysis:
         columns={each.name: each.about["columns"] for each in study.sources if not each.store},
         clock=study.clock,
         scaling=scaling(study),
+        study=study,
+        versions=versions,
     )
 
 
@@ -240,7 +245,7 @@ def analyze_groups(study: Study) -> list[Analysis]:
     if not names or study.runs.empty:
         return [analyze(study)]
     groups = study.split(*(f"group_{index}" for index in range(len(names))), names=names)
-    return [analyze(part, label) for label, part in groups]
+    return [analyze(part, label, study) for label, part in groups]
 
 
 def ranks_over_time(study: Study, times: Iterable[float]) -> pd.DataFrame:

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from results.analysis.intervals import INTERVAL, Size
 from results.analysis.scores import Mask, Matrix, Scores, score, ties
-from results.analysis.significance import ALPHA, signed_ranks, wilcoxon
+from results.analysis.sequential import LEVEL, Trial
+from results.analysis.significance import ALPHA, holm, signed_ranks, wilcoxon
 from results.analysis.study import Study
 from results.wording import counted, p_clause
 
@@ -43,7 +46,10 @@ class Change:
 
 @dataclass(frozen=True)
 class Changes:
-    """Each list has the largest change first."""
+    """Each list has the largest change first. `difference` is the new version's relative lead.
+
+    `p` is that of `test`, which decides `overall`.
+    """
 
     old: str
     new: str
@@ -51,8 +57,24 @@ class Changes:
     worse: list[Change]
     unchanged: int
     beyond_spread_by_chance: float | None  # how many instances to expect if nothing had changed
-    wilcoxon_p: float
+    wilcoxon_p: float | None
     overall: str | None  # "better" or "worse", where that is significant
+    is_level: bool | None  # only the sequential test says
+    test: str
+    p: float
+    difference: float
+    difference_interval: list[float] | None
+
+    @property
+    def instances(self) -> int:
+        return len(self.better) + len(self.worse) + self.unchanged
+
+    @property
+    def size(self) -> str:
+        """Such as "2% worse (95% interval 1% to 3%)"."""
+        lead = Size(self.difference, self.difference_interval)
+        mean, *interval = (-lead if lead.mean < 0 else lead).words(INTERVAL).split(" ", 1)
+        return " ".join([mean, "worse" if lead.mean < 0 else "better", *interval])
 
     @property
     def summary(self) -> str:
@@ -74,7 +96,8 @@ class Changes:
                 f"where chance alone would give about {self.beyond_spread_by_chance:,.0f} in all."
             )
         finding = f"significantly {self.overall}" if self.overall else "no significant change"
-        return f"{words} Overall that is {finding} (Wilcoxon, {p_clause(self.wilcoxon_p)})."
+        test = f"{self.test}, {p_clause(self.p)}"
+        return f"{words} Overall that is {finding} ({test}), and on average {self.size}."
 
     def rows(self, most: int | None = None) -> list[list[str]]:
         """A header, and up to `most` instances of each direction."""
@@ -90,7 +113,18 @@ class Changes:
         return vars(self) | sides
 
 
-def changes(study: Study, old: str, new: str) -> Changes | None:
+def changes_of(study: Study, pairs: Sequence[tuple[str, str]], together: bool) -> list[Changes]:
+    """For each old and new version. Comparisons that are judged `together` get Holm's correction."""
+    found = [each for old, new in pairs if (each := _changes(study, old, new))]
+    if not together or len(found) < 2:
+        return found
+    return [
+        replace(each, test=f"{each.test}-Holm", p=p, overall=each.overall if p < ALPHA else None)
+        for each, p in zip(found, holm([each.p for each in found]), strict=True)
+    ]
+
+
+def _changes(study: Study, old: str, new: str) -> Changes | None:
     """Over the instances that both versions have finished, whatever the other solvers have."""
     columns = ["instance", "solver", "outcome", "cost", "value"]
     runs = study.runs.loc[study.runs["solver"].isin([old, new]), columns]
@@ -121,9 +155,19 @@ def changes(study: Study, old: str, new: str) -> Changes | None:
     better, worse = (
         [Change(*row) for row in table[chosen[order]].to_numpy().tolist()] for chosen in (gaps < 0, gaps > 0)
     )
-    p = wilcoxon(gaps)
-    overall = None if p >= ALPHA else "better" if signed_ranks(gaps).sum() < 0 else "worse"
-    return Changes(old, new, better, worse, int((gaps == 0).sum()), seeds.beyond_by_chance(), p, overall)
+    duel = None if study.order is None else Trial(scores, study.order).duel(new, old)
+    lead = Size.of(scores.leads(b, a), not duel)
+    p, is_gain = (duel.p, duel.wins > duel.losses) if duel else (wilcoxon(gaps), signed_ranks(gaps).sum() < 0)
+    return Changes(
+        *(old, new, better, worse, int((gaps == 0).sum()), seeds.beyond_by_chance()),
+        wilcoxon_p=None if duel else p,
+        overall=None if p >= ALPHA else "better" if is_gain else "worse",
+        is_level=duel and duel.outcome == LEVEL,
+        test="sequential" if duel else "Wilcoxon",
+        p=p,
+        difference=lead.mean,
+        difference_interval=lead.interval,
+    )
 
 
 class _Seeds:

@@ -4,19 +4,23 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from results.analysis import significance
+from results.analysis.intervals import Size, percentile_interval, resampled_means
+from results.analysis.question import NEMENYI, WILCOXON
 from results.analysis.scores import Scores
-from results.analysis.significance import ALPHA, Friedman, Nemenyi
+from results.analysis.sequential import BEATS, LOSES, Trial
+from results.analysis.significance import ALPHA, FEWEST_INSTANCES, Friedman, Nemenyi
 
-FEWEST_INSTANCES = 3
+FRIEDMAN, SEQUENTIAL = "friedman", "sequential"
 
 
 @dataclass(frozen=True)
 class Pair:
-    """Wins are those of `first`, which has the better mean rank."""
+    """Wins are those of `first`, which has the better mean rank, and `difference` is its relative lead."""
 
     first: str
     second: str
@@ -26,25 +30,46 @@ class Pair:
     nemenyi_p: float | None
     wilcoxon_p: float | None
     wilcoxon_holm_p: float | None
-    better: str | None  # set only where the difference is significant
+    better: str | None  # set only where the test that decides finds a significant difference
+    wilcoxon_better: str | None
+    difference: float
+    difference_interval: list[float] | None
+    practically_equal: bool | None  # None without a margin
+
+    def lead_of(self, solver: str) -> Size:
+        size = Size(self.difference, self.difference_interval)
+        return size if solver == self.first else -size
 
 
 class Comparison:
-    """`mean_ranks` has the best first. `test` is "friedman", "wilcoxon", or None if none can be made."""
+    """`mean_ranks` has the best first. `test` is the one that decides, or None if none can be made.
 
-    def __init__(self, scores: Scores, convention: str | None) -> None:
-        self._scores = scores
+    `order` is that of the instances, where a campaign stopped itself. Only the sequential test then holds.
+    """
+
+    def __init__(
+        self,
+        scores: Scores,
+        convention: str | None,
+        test: str = NEMENYI,
+        margin: float | None = None,
+        order: Sequence[str] | None = None,
+    ) -> None:
+        self._scores, self.margin = scores, margin
         n, k = scores.cost.shape
-        ranks = scores.ranks()
+        self._column = {name: j for j, name in enumerate(scores.solvers)}
+        self._ranks = ranks = scores.ranks()
         means = dict(zip(scores.solvers, ranks.mean(axis=0).tolist(), strict=True)) if n else {}
         self.mean_ranks = {name: means[name] for name in sorted(means, key=lambda name: (means[name], name))}
-        testable = k > 1 and n >= FEWEST_INSTANCES and bool((ranks != (k + 1) / 2).any())
-        self.test = ("friedman" if k > 2 else "wilcoxon") if testable else None
+        self.trial = Trial(scores, order) if order is not None and n and k > 1 else None
+        self.test: str | None = SEQUENTIAL if self.trial else None
         self.friedman: Friedman | None = None
         self._nemenyi: Nemenyi | None = None
-        if self.test == "friedman":
-            self.friedman = significance.friedman(ranks, correct_ties=convention != "scmamp")
-            self._nemenyi = Nemenyi(k, n, k * (n - 1) if convention == "scmamp" else math.inf)
+        if not self.trial and n >= FEWEST_INSTANCES and (ranks != (k + 1) / 2).any():
+            self.test = FRIEDMAN if k > 2 and test == NEMENYI else WILCOXON
+            if k > 2:
+                self.friedman = significance.friedman(ranks, correct_ties=convention != "scmamp")
+                self._nemenyi = Nemenyi(k, n, k * (n - 1) if convention == "scmamp" else math.inf)
 
     @property
     def critical_difference(self) -> float | None:
@@ -52,41 +77,77 @@ class Comparison:
 
     @property
     def post_hoc(self) -> bool:
-        return self.friedman is not None and self.friedman.p < ALPHA
+        """Whether Nemenyi's test decides, and Friedman's has let it."""
+        return self.test == FRIEDMAN and self._friedman_rejects
 
     def separates(self, first: str, second: str) -> bool:
         """By Nemenyi's test, once Friedman's has rejected."""
-        return self.post_hoc and (self._nemenyi_p(first, second) or 0.0) < ALPHA
+        return self._friedman_rejects and (self._nemenyi_p(first, second) or 0.0) < ALPHA
+
+    def lead(self, first: str, second: str) -> Size:
+        return Size.of(self._scores.leads(self._column[first], self._column[second]), not self.trial)
+
+    def are_practically_equal(self, lead: Size) -> bool | None:
+        """A few ties would give an interval of no width, so it takes as many instances as a win does."""
+        if self.margin is None:
+            return None
+        is_enough = len(self._scores.instances) >= significance.fewest_decisive()
+        return is_enough and lead.interval is not None and max(map(abs, lead.interval)) <= self.margin
+
+    @cached_property
+    def rank_intervals(self) -> dict[str, list[float]]:
+        if self.test not in (FRIEDMAN, WILCOXON):
+            return {}
+        means = resampled_means(self._ranks)
+        return {name: percentile_interval(means[:, self._column[name]]) for name in self.mean_ranks}
 
     @cached_property
     def pairs(self) -> list[Pair]:
         """Hundreds of solvers have tens of thousands, so they are worked out only when asked for."""
-        column = {name: j for j, name in enumerate(self._scores.solvers)}
         couples = list(itertools.combinations(self.mean_ranks, 2))
-        differences = [self._scores.differences(column[a], column[b]) for a, b in couples]
-        raw = [significance.wilcoxon(gaps) if self.test else 1.0 for gaps in differences]
+        differences = [self._scores.differences(self._column[a], self._column[b]) for a, b in couples]
+        is_tested = self.test in (FRIEDMAN, WILCOXON)
+        raw = [significance.wilcoxon(gaps) if is_tested else 1.0 for gaps in differences]
         pairs = []
         for (a, b), gaps, p, adjusted in zip(couples, differences, raw, significance.holm(raw), strict=True):
-            better = a if self.separates(a, b) else None
-            if self.test == "wilcoxon" and p < ALPHA:
-                better = a if significance.signed_ranks(gaps).sum() < 0 else b
-            wins, ties, losses = int((gaps < 0).sum()), int((gaps == 0).sum()), int((gaps > 0).sum())
-            wilcoxon_p, holm_p = (p, adjusted) if self.test else (None, None)
-            pairs.append(Pair(a, b, wins, ties, losses, self._nemenyi_p(a, b), wilcoxon_p, holm_p, better))
+            alone = None if adjusted >= ALPHA else a if significance.signed_ranks(gaps).sum() < 0 else b
+            if self.trial:
+                better = {BEATS: a, LOSES: b}.get(self.trial.duel(a, b).outcome)
+            else:
+                better = alone if self.test == WILCOXON else a if self.separates(a, b) else None
+            record = int((gaps < 0).sum()), int((gaps == 0).sum()), int((gaps > 0).sum())
+            p_values = (self._nemenyi_p(a, b), p, adjusted) if is_tested else (None, None, None)
+            lead = self.lead(a, b)
+            size = lead.mean, lead.interval, self.are_practically_equal(lead)
+            pairs.append(Pair(a, b, *record, *p_values, better, alone, *size))
         return pairs
 
-    @property
+    @cached_property
     def bars(self) -> list[list[str]]:
-        """The longest stretches of the ranking in which no two solvers were found to differ by a test."""
+        """Groups in which no two were found to differ. Each such pair is in one at least.
+
+        Under Nemenyi's test they are stretches of the ranking. Under the others, a bar may skip a solver.
+        """
         names = list(self.mean_ranks) if self.test else []
-        differ = {(pair.first, pair.second) for pair in self.pairs if pair.better is not None}
-        bars, reached = [], 0
-        for start, name in enumerate(names):
-            end = max(index for index in range(start, len(names)) if (name, names[index]) not in differ)
-            if end > max(start, reached):
-                bars.append(names[start : end + 1])
-                reached = end
-        return bars
+        alike: dict[str, set[str]] = {name: set() for name in names}
+        for pair in (pair for pair in self.pairs if names and pair.better is None):
+            alike[pair.first].add(pair.second)
+            alike[pair.second].add(pair.first)
+        unjoined, bars = {name: set(others) for name, others in alike.items()}, []
+        for name in names:
+            for last in (last for last in reversed(names) if last in unjoined[name]):
+                members = {name, last}
+                for other in names:
+                    if members <= alike[other]:
+                        members.add(other)
+                bars.append([other for other in names if other in members])
+                for member in members:
+                    unjoined[member] -= members
+        return sorted(bars, key=lambda bar: names.index(bar[0]))
+
+    @property
+    def _friedman_rejects(self) -> bool:
+        return self.friedman is not None and self.friedman.p < ALPHA
 
     def _nemenyi_p(self, first: str, second: str) -> float | None:
         return self._nemenyi.p(self.mean_ranks[first] - self.mean_ranks[second]) if self._nemenyi else None

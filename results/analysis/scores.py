@@ -48,6 +48,22 @@ class Scores:
         # 0.3 − 0.2 and 0.8 − 0.7 must tie, and subtraction has cost them their last digits.
         return np.where(finite, without_noise(gaps, digits=8), np.sign(gaps) * largest)
 
+    def leads(self, a: int, b: int) -> Matrix:
+        """By how much a is better, as a share of the larger value, from −1 to 1.
+
+        Where one fails more often, it is the difference in the shares of failed runs.
+        """
+        gaps = self._gaps(a, [b])[:, 0]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            shares = gaps / np.maximum(abs(self.cost[:, a]), abs(self.cost[:, b]))
+        shares = np.where(np.isfinite(gaps) & (gaps != 0), np.clip(shares, -1, 1), np.sign(gaps))
+        failing = self.failed_share[:, a] - self.failed_share[:, b]
+        return 0.0 - np.where(failing == 0, shares, failing)
+
+    def signs(self, a: int) -> Matrix:
+        """For each instance and rival: 1 where a wins, 0 for a tie and −1 where it loses."""
+        return -np.sign(self._gaps(a, list(range(len(self.solvers)))))
+
     def ranks(self) -> Matrix:
         """1 is best. A solver drops a place for each that beats it, and half a place for each tie.
 

@@ -15,6 +15,7 @@ import numpy as np
 from results.analysis.scores import Matrix
 
 ALPHA = 0.05
+FEWEST_INSTANCES = 3
 _MOST_EXACT, _MOST_EXACT_UNTIED = 13, 50  # as in SciPy
 
 
@@ -107,6 +108,11 @@ def wilcoxon(differences: Matrix, most_exact: int = _MOST_EXACT) -> float:
     for rank in np.abs(doubled):
         chance = (chance + np.roll(chance, rank)) / 2
     return min(1.0, 2 * float(chance[: min(above, below) + 1].sum()))
+
+
+def fewest_decisive(comparisons: int = 1) -> int:
+    """How many straight wins Wilcoxon-Holm needs. Five have a two-sided p of 0.0625."""
+    return math.floor(math.log2(2 * comparisons / ALPHA)) + 1
 
 
 def signed_ranks(differences: Matrix) -> Matrix:

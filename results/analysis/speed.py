@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from results.analysis.intervals import INTERVAL, percentile_interval, resampled_means
 from results.analysis.scores import Matrix
-from results.analysis.significance import ALPHA
+from results.analysis.significance import FEWEST_INSTANCES
 from results.errors import ResultsError
 
 SHIFT = 10.0  # seconds
-RESAMPLES = 2000
 VIRTUAL_BEST = "virtual best"
 _HEADINGS = ["solved", "PAR2", "shifted geometric mean"]
 
@@ -62,9 +62,18 @@ class Ratio:
 
 
 @dataclass(frozen=True)
+class Contribution:
+    """What the virtual best would lose without a solver: solved instances, and seconds of PAR2."""
+
+    solved: float
+    par2: float
+
+
+@dataclass(frozen=True)
 class Speed:
     overall: Standings
     families: dict[str, Standings]  # empty unless there are several
+    contributions: dict[str, Contribution]  # the largest first; empty for a lone solver
     find_ratios: Callable[[], list[Ratio]]
 
     @cached_property
@@ -81,8 +90,14 @@ class Speed:
             for name, *cells in standings.rows()
         ]
 
+    def contribution_rows(self) -> list[list[str]]:
+        return [["adds to the virtual best", "solved", "PAR2 saved"]] + [
+            [name, f"{round(each.solved, 2):,.10g}", _brief(each.par2)]
+            for name, each in self.contributions.items()
+        ]
+
     def ratio_rows(self) -> list[list[str]]:
-        level = f"({1 - ALPHA:.0%} interval)"
+        level = f"({INTERVAL})"
         return [["solver", "against", f"times as fast by PAR2 {level}", f"by geometric mean {level}"]] + [
             [
                 ratio.first,
@@ -96,11 +111,12 @@ class Speed:
     def to_dict(self) -> dict[str, Any]:
         return self.overall.to_dict() | {
             "by_family": {family: standings.to_dict() for family, standings in self.families.items()},
+            "contributions": {name: asdict(each) for name, each in self.contributions.items()},
             "ratios": [asdict(ratio) for ratio in self.ratios],
         }
 
 
-def speed(runs: pd.DataFrame, solvers: Sequence[str], precision: float) -> Speed:
+def speed(runs: pd.DataFrame, solvers: Sequence[str], precision: float, has_intervals: bool = True) -> Speed:
     """`runs` are measured by time, and every solver has finished each of their instances."""
     solved = runs["outcome"] == "ok"
     if (unlimited := ~solved & runs["limit"].isna()).any():
@@ -127,7 +143,20 @@ def speed(runs: pd.DataFrame, solvers: Sequence[str], precision: float) -> Speed
     family = runs.drop_duplicates("instance").set_index("instance")["family"].reindex(means.index)
     members = family.groupby(family.astype(object).where(family.notna(), "(none)")).indices
     families = {name: standings(rows) for name, rows in members.items()} if len(members) > 1 else {}
-    return Speed(standings(slice(None)), families, partial(_ratios, solvers, par2, logs, precision))
+    ratios = partial(_ratios, solvers, par2, logs, precision, has_intervals and len(par2) >= FEWEST_INSTANCES)
+    return Speed(standings(slice(None)), families, _contributions(solvers, shares, par2), ratios)
+
+
+def _contributions(solvers: Sequence[str], shares: Matrix, par2: Matrix) -> dict[str, Contribution]:
+    """On each instance, only the best solver adds anything: its lead over the second."""
+
+    def leads(costs: Matrix) -> list[float]:
+        best, second = np.partition(costs, 1, axis=1)[:, :2].T
+        return np.bincount(costs.argmin(axis=1), second - best, len(solvers)).tolist()
+
+    found = zip(solvers, leads(-shares), leads(par2), strict=True) if len(solvers) > 1 else ()
+    ordered = sorted(found, key=lambda each: (-each[1], -each[2]))
+    return {name: Contribution(round(solved, 9), saved / len(par2)) for name, solved, saved in ordered}
 
 
 def _figures(shares: Matrix, par2: Matrix, logs: Matrix) -> Figures:
@@ -136,19 +165,17 @@ def _figures(shares: Matrix, par2: Matrix, logs: Matrix) -> Figures:
     return Figures(int(solved) if solved.is_integer() else solved, float(par2.mean()), geometric)
 
 
-def _ratios(solvers: Sequence[str], par2: Matrix, logs: Matrix, precision: float) -> list[Ratio]:
+def _ratios(
+    solvers: Sequence[str], par2: Matrix, logs: Matrix, precision: float, has_intervals: bool
+) -> list[Ratio]:
     """Percentile intervals from resampling the instances, the same ones for every solver."""
-    n, k = par2.shape
-    both, random = np.hstack([par2, logs]), np.random.default_rng(0)
-    draws = (np.bincount(random.integers(n, size=n), minlength=n) for _ in range(RESAMPLES if k > 1 else 0))
-    means = np.array([both.mean(axis=0), *(counts @ both / n for counts in draws)])
+    k, both = len(solvers), np.hstack([par2, logs])
+    means = np.array([both.mean(axis=0), *(resampled_means(both) if has_intervals and k > 1 else ())])
     # A ratio to a time that the clock cannot resolve would be noise.
     figures = [np.maximum(each, precision) for each in (means[:, :k], SHIFT * np.expm1(means[:, k:]))]
 
     def estimate(ratios: Matrix) -> tuple[float, list[float] | None]:
-        return float(ratios[0]), np.quantile(
-            ratios[1:], [ALPHA / 2, 1 - ALPHA / 2]
-        ).tolist() if n > 2 else None
+        return float(ratios[0]), percentile_interval(ratios[1:]) if has_intervals else None
 
     ratios = []
     for a, b in itertools.combinations(range(k), 2):

@@ -12,7 +12,7 @@ import pandas as pd
 
 from results.analysis import judging
 from results.analysis.conflicts import Conflict, find_conflicts, involving
-from results.analysis.question import OBJECTIVE, TIME, WALL, Question
+from results.analysis.question import NEMENYI, OBJECTIVE, TIME, WALL, Question
 from results.analysis.scores import Scores, score
 from results.analysis.sources.merging import merge, name_sources
 from results.analysis.sources.selection import among, group_label, selected
@@ -20,6 +20,7 @@ from results.analysis.sources.source import COUNTS, DETAILS, NUMBERS, Source
 from results.analysis.sources.stored import read_store
 from results.analysis.sources.user_table import TableText, check_declared, read_table
 from results.errors import ResultsError
+from results.store.columns import UNTIL_DECIDED
 from results.store.reader import Store
 from results.tolerance import DEFAULT_TOLERANCE, STAND_IN
 from results.wording import listed
@@ -51,6 +52,34 @@ class Study:
     @cached_property
     def scores(self) -> Scores:
         return score(self.runs, self.tolerance, self.precision if self.measure == TIME else None)
+
+    @cached_property
+    def solvers(self) -> list[str]:
+        """In the order of the sources, and of each campaign's file."""
+        places = {
+            (source.name, label): place
+            for source in self.sources
+            for place, label in enumerate(source.about.get("solvers") or ())
+        }
+        sources = [source.name for source in self.sources]
+        rows = self.runs[["solver", "source", "label"]].drop_duplicates("solver").to_numpy().tolist()
+        rows.sort(key=lambda row: (sources.index(row[1]), places.get((row[1], row[2]), 0)))
+        return [row[0] for row in rows]
+
+    @property
+    def test(self) -> str:
+        stated = (source.about.get("test") for source in self.sources if source.store)
+        return self.question.test or next(stated, None) or NEMENYI
+
+    @cached_property
+    def order(self) -> list[str] | None:
+        """Where a campaign stopped itself, the instances that it had judged by then, as it took them."""
+        stopped = next((source for source in self.sources if source.has_stopped_itself), None)
+        if stopped is None:
+            return None
+        own = self.runs[self.runs["source"] == stopped.name].drop_duplicates("instance")
+        names = dict(zip(stopped.runs["instance"][own["origin"]], own["instance"], strict=True))
+        return [names[name] for name in stopped.about[UNTIL_DECIDED]["order"] if name in names]
 
     @property
     def conflicts(self) -> list[Conflict]:

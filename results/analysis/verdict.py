@@ -5,32 +5,35 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 
-from results.analysis.comparison import FEWEST_INSTANCES, Comparison, Pair
+from results.analysis.comparison import FRIEDMAN, Comparison, Pair
 from results.analysis.conflicts import Conflict
+from results.analysis.intervals import INTERVAL, percent
 from results.analysis.scores import Counts, Scores
-from results.analysis.significance import Friedman
+from results.analysis.sequential import LEVEL, LEVEL_WITHIN, Trial
+from results.analysis.significance import FEWEST_INSTANCES, Friedman, fewest_decisive
 from results.wording import counted, listed, p_clause, tally
 
 MOST_NAMED = 10  # solvers in one sentence
-_FEWEST_DECISIVE = 6  # five wins out of five have a two-sided p of 0.0625
+_MOST_PAIRS_NAMED = 3
+_MOST_PAIRED = 50  # solvers; for more, it would take too long to go through all pairs unasked
 
 
 def verdict(scores: Scores, comparison: Comparison, conflicts: Sequence[Conflict]) -> str:
     """The conflicts, the finding, and what it rests on."""
-    instances = counted(len(scores.instances), "instance")
-    if comparison.friedman:
-        finding = _many(comparison, comparison.friedman, instances)
-    elif comparison.test:
-        finding = _two(comparison.pairs[0], instances)
-    else:
-        finding = _untested(scores, instances)
-    sentences = [*_conflicts(conflicts, scores.solvers), finding]
-    if scores.failures or scores.left_out:
-        sentences.append(
-            f"This ranks {counted(scores.failed_runs, 'failed run')} last{_kinds(scores.failures)}, "
-            f"and leaves out {counted(len(scores.left_out), 'incomplete instance')}"
-            f"{_kinds(scores.unfinished)}."
+    sentences = [*_conflicts(conflicts, scores.solvers), finding(scores, comparison)]
+    if comparison.test:
+        sentences += _size(comparison)
+    if 1 < len(comparison.mean_ranks) <= _MOST_PAIRED:
+        sentences += [*_practically_equal(comparison), *_disagreements(comparison)]
+    sentences += _stop(comparison.trial) if comparison.trial else []
+    done = []
+    if scores.failures:
+        done.append(f"ranks {counted(scores.failed_runs, 'failed run')} last{_kinds(scores.failures)}")
+    if scores.left_out:
+        done.append(
+            f"leaves out {counted(len(scores.left_out), 'incomplete instance')}{_kinds(scores.unfinished)}"
         )
+    sentences += [f"This {', and '.join(done)}."] * bool(done)
     if len(comparison.mean_ranks) > 1 and scores.precision is not None:
         sentences.append(f"Times less than {scores.precision:g} s apart tie.")
     elif len(comparison.mean_ranks) > 1:
@@ -38,6 +41,74 @@ def verdict(scores: Scores, comparison: Comparison, conflicts: Sequence[Conflict
             f"Whole numbers are compared exactly, and others tie within a tolerance of {scores.tolerance:g}."
         )
     return " ".join(sentences)
+
+
+def finding(scores: Scores, comparison: Comparison) -> str:
+    instances = counted(len(scores.instances), "instance")
+    if comparison.trial:
+        return comparison.trial.finding
+    if comparison.test == FRIEDMAN and comparison.friedman:
+        return _by_nemenyi(comparison, comparison.friedman, instances)
+    if not comparison.test:
+        return _untested(scores, instances)
+    return (
+        _by_wilcoxon(comparison, instances) if comparison.friedman else _two(comparison.pairs[0], instances)
+    )
+
+
+def _size(comparison: Comparison) -> list[str]:
+    """Of the leader's difference from the next in rank."""
+    first = comparison.trial.leader if comparison.trial else next(iter(comparison.mean_ranks))
+    second = next(name for name in comparison.mean_ranks if name != first)
+    lead = comparison.lead(first, second)
+    if lead.mean < 0:
+        first, second, lead = second, first, -lead
+    return [f"On average, {first} leads {second} by {lead.words(INTERVAL)}."] if lead.mean else []
+
+
+def _practically_equal(comparison: Comparison) -> list[str]:
+    if comparison.margin is None:
+        return []
+    within, pairs = f"within the margin of {percent(comparison.margin)}", comparison.pairs
+    equal = [f"{pair.first} and {pair.second}" for pair in pairs if pair.practically_equal]
+    open_ = [f"{p.first} and {p.second}" for p in pairs if not (p.practically_equal or p.better)]
+    said = [f"Practically equal, {within}: {_some(equal)}."] * bool(equal)
+    return said + [f"Undecided, neither different nor shown to be {within}: {_some(open_)}."] * bool(open_)
+
+
+def _disagreements(comparison: Comparison) -> list[str]:
+    if not comparison.friedman:
+        return []
+    only: dict[str, list[str]] = {"Wilcoxon-Holm": [], "Nemenyi": []}
+    for pair in comparison.pairs:
+        by_ranks = pair.first if comparison.separates(pair.first, pair.second) else None
+        for test, winner in zip(only, (pair.wilcoxon_better, by_ranks), strict=True):
+            if winner and pair.wilcoxon_better != by_ranks:
+                loser, record = pair.second, (pair.wins, pair.losses)
+                loser, record = (loser, record) if winner == pair.first else (pair.first, record[::-1])
+                only[test].append(f"{winner} better than {loser} ({record[0]:,} to {record[1]:,} in wins)")
+    said = [f"Only {test} finds {listed(found, _MOST_PAIRS_NAMED)}." for test, found in only.items() if found]
+    advice = "; --test wilcoxon lets it decide" * (comparison.test == FRIEDMAN)
+    return said and [
+        "The two tests disagree.",
+        *said,
+        f"Nemenyi's answer depends on the other solvers, and Wilcoxon's looks at the pair alone{advice}.",
+    ]
+
+
+def _stop(trial: Trial) -> list[str]:
+    is_level = any(duel.outcome == LEVEL for duel in trial.duels)
+    level = f"Level means that wins and losses differ by under {LEVEL_WITHIN:.0%} of the instances."
+    return [
+        *[level] * is_level,
+        "The campaign stopped itself, so the usual p-values and intervals do not hold, "
+        "and sizes tend to overstate a lead.",
+    ]
+
+
+def _some(pairs: list[str]) -> str:
+    more = len(pairs) - _MOST_PAIRS_NAMED
+    return "; ".join(pairs[:_MOST_PAIRS_NAMED] + [counted(more, "more pair")] * (more > 0))
 
 
 def _conflicts(conflicts: Sequence[Conflict], solvers: list[str]) -> list[str]:
@@ -109,32 +180,53 @@ def _two(pair: Pair, instances: str) -> str:
         )
     words = f"No significant difference between {pair.first} and {pair.second} over {instances} ({test}). "
     words += record
-    if pair.wins + pair.losses < _FEWEST_DECISIVE:
-        words += f" They differ on too few instances to tell: that takes at least {_FEWEST_DECISIVE}."
+    if pair.wins + pair.losses < fewest_decisive() and not pair.practically_equal:
+        words += f" They differ on too few instances to tell: that takes at least {fewest_decisive()}."
     return words
 
 
-def _many(comparison: Comparison, friedman: Friedman, instances: str) -> str:
-    ranks = comparison.mean_ranks
-    test = f"over {instances} (Friedman test, {p_clause(friedman.p)})"
+def _by_nemenyi(comparison: Comparison, friedman: Friedman, instances: str) -> str:
+    ranks, test = comparison.mean_ranks, f"Friedman test, {p_clause(friedman.p)}"
     if not comparison.post_hoc:
         return (
-            f"No significant difference among the {len(ranks)} solvers {test}, so no pair is compared. "
+            f"No significant difference among the {len(ranks)} solvers over {instances} ({test}). "
             "That does not show that they are equally good."
         )
     best = min(ranks.values())
     leaders = [name for name, rank in ranks.items() if rank == best]
-    one = len(leaders) == 1
-    words = (
-        f"The solvers differ significantly {test}. "
-        f"{listed(leaders, MOST_NAMED)} {'has' if one else 'share'} the best mean rank, {best:.2f}"
-    )
+    names, one = listed(leaders, MOST_NAMED), len(leaders) == 1
     beaten = [name for name in ranks if comparison.separates(leaders[0], name)]
-    close = [name for name in ranks if name not in leaders + beaten]
     if not beaten:
-        return f"{words}, but the Nemenyi test separates no pair; more instances might."
-    rivals = listed(beaten, MOST_NAMED)
-    words += f", and by the Nemenyi test {'is' if one else 'are'} significantly better than {rivals}."
-    if close:
+        return (
+            f"{names} {'has' if one else 'share'} the best mean rank, {best:.2f}. The solvers differ "
+            f"significantly over {instances} ({test}), but the Nemenyi test separates no pair."
+        )
+    words = (
+        f"{names} {'is' if one else 'are'} significantly better than {listed(beaten, MOST_NAMED)} "
+        f"over {instances} ({test}, then Nemenyi), with the best mean rank, {best:.2f}."
+    )
+    if close := [name for name in ranks if name not in leaders + beaten]:
         words += f" The test cannot tell {'it' if one else 'them'} from {listed(close, MOST_NAMED)}."
+    return words
+
+
+def _by_wilcoxon(comparison: Comparison, instances: str) -> str:
+    (leader, best), *rivals = comparison.mean_ranks.items()
+    test, own = f"over {instances} (Wilcoxon-Holm)", comparison.pairs[: len(rivals)]
+    if not any(pair.better for pair in comparison.pairs):
+        return (
+            f"No significant difference between any two of the {1 + len(rivals)} solvers {test}. "
+            "That does not show that they are equally good."
+        )
+    beaten = [pair.second for pair in own if pair.better == leader]
+    words = f"{leader} has the best mean rank, {best:.2f}, {test}."
+    if beaten:
+        words = (
+            f"{leader} is significantly better than {listed(beaten, MOST_NAMED)} {test}, "
+            f"with the best mean rank, {best:.2f}."
+        )
+    if stronger := [pair.second for pair in own if pair.better == pair.second]:
+        words += f" But as a pair, it is significantly worse than {listed(stronger, MOST_NAMED)}."
+    if close := [pair.second for pair in own if not pair.better]:
+        words += f" The test cannot tell it from {listed(close, MOST_NAMED)}."
     return words

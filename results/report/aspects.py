@@ -75,6 +75,12 @@ def rivals(analysis: Analysis) -> list[tuple[str, str]]:
     return [(names[0], name) for name in names[1 : 1 + _MOST_RIVALS]]
 
 
+def new_rivals(analysis: Analysis) -> list[tuple[str, str]]:
+    """Two versions have their scatter plot already."""
+    versions = [{changes.old, changes.new} for changes in analysis.changes]
+    return [pair for pair in rivals(analysis) if set(pair) not in versions]
+
+
 def judging_times(study: Study) -> list[float]:
     """Round times from the first results to the limit, or none where the ranks have no history."""
     if not study.can_cut or len(study.scores.solvers) < 2 or not study.scores.instances:

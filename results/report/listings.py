@@ -8,10 +8,11 @@ import pandas as pd
 import pyarrow as pa
 
 from results.analysis.means.mean_tables import natural
-from results.analysis.sources.source import COUNTS, FLAGS, NUMBERS, TEXTS, Source
+from results.analysis.sources.source import COUNTS, FEATURE, FLAGS, NUMBERS, TEXTS, Source
 from results.analysis.study import Study
 from results.report.setup_paragraph import versions
 from results.report.tables.csv_text import to_csv
+from results.store.columns import is_column
 from results.store.views import literal
 
 MOST_RUNS = 200_000
@@ -51,13 +52,16 @@ def run_columns(runs: pd.DataFrame, metrics: pd.DataFrame) -> list[dict[str, Any
 def runs_csv(study: Study, runs: pd.DataFrame, metrics: pd.DataFrame) -> str:
     """The columns of a store's `runs`, or those of them that the CSV files have, and then the metrics."""
     if store := next((source.store for source in study.sources if source.store), None):
-        names = store.query_arrow("FROM jobs LIMIT 0").column_names
+        names = [name for name in store.query_arrow("FROM jobs LIMIT 0").column_names if is_column(name)]
+        names += [name for name in runs if name.startswith(FEATURE)]
     else:
         names = ["instance", "solver", "status"]
         names += [name for name in (*NUMBERS, *COUNTS, *TEXTS) if runs[name].notna().any()]
         # Without a word on proofs, a table's runs count as solved, which is not for us to state.
         names += [name for name in FLAGS if runs[name].any() and not (name == "solved" and runs[name].all())]
     table = _beside(runs[names + ["source"] * (len(study.sources) > 1)], metrics)
+    plain = {name: name.removeprefix(FEATURE) for name in names}
+    table = table.rename(columns={name: short for name, short in plain.items() if short not in table})
     return to_csv(pa.Table.from_pandas(table, preserve_index=False, nthreads=1))
 
 

@@ -1,4 +1,4 @@
-// The table of runs. Only one page of it is ever in the document, however many runs there are.
+// The folded sections, and the table of runs. Only one page of that is ever in the document, however many runs there are.
 "use strict";
 const PAGE = 25;
 const byId = (id) => document.getElementById(id);
@@ -7,6 +7,7 @@ const table = byId("runs-table");
 const order = columns[0].values.map((_, row) => row);
 let matching = order;
 let first = 0;
+let chosen = null; // the instances of a row of results
 
 function text(column, row) {
   const value = column.values[row];
@@ -42,6 +43,8 @@ function rowTest(term) {
 
 function filter() {
   const tests = byId("filter").value.toLowerCase().split(/\s+/).filter(Boolean).map(rowTest);
+  if (chosen) tests.push((row) => chosen.has(text(columns[0], row)));
+  byId("all").hidden = !chosen;
   matching = order.filter((row) => tests.every((test) => test(row)));
   first = 0;
   show();
@@ -70,3 +73,33 @@ for (const [id, step] of [["previous", -PAGE], ["next", PAGE]]) {
   });
 }
 show();
+
+function choose(instances) {
+  chosen = instances && new Set(instances);
+  byId("filter").value = "";
+  filter();
+}
+
+function unfold() {
+  const section = byId(location.hash.slice(1));
+  if (section) section.open = true;
+  section?.scrollIntoView();
+}
+
+function openRuns(event) {
+  const row = event.target.closest("tr[data-instances]");
+  // Dragging over a row to copy its figures ends in a click too.
+  if (!row || (event.key ?? "Enter") !== "Enter" || !getSelection().isCollapsed) return;
+  choose(JSON.parse(row.dataset.instances));
+  location.hash = "runs";
+  unfold();
+}
+
+for (const kind of ["click", "keydown"]) addEventListener(kind, openRuns);
+byId("all").addEventListener("click", () => choose(null));
+for (const link of document.querySelectorAll("nav a")) {
+  link.addEventListener("click", () => (byId(link.hash.slice(1)).open = true));
+}
+addEventListener("hashchange", unfold);
+addEventListener("beforeprint", () => document.querySelectorAll(".section").forEach((it) => (it.open = true)));
+unfold();

@@ -3,74 +3,58 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import pandas as pd
 
-from results.analysis.analyses import Analysis, analyze, analyze_groups, ranks_over_time
+from results.analysis.analyses import Analysis, analyze, ranks_over_time
 from results.analysis.means.mean_tables import Results, mean_table, natural
-from results.analysis.question import OBJECTIVE, TIME
 from results.analysis.study import Study
-from results.analysis.verdict import caveats, verdict
-from results.report import aspects, paper_layout
-from results.report.folder import Picture, ReportFolder, TableFile
+from results.report import aspects, paper_layout, rank_sections, version_sections
+from results.report.folder import ReportFolder
 from results.report.gaps import gaps
-from results.report.plots import load_plots
+from results.report.parts import Rows, Section, scatter_picture
+from results.report.plots import by_size, load_plots
 from results.report.plots.cactus import cactus
 from results.report.plots.metric_boxes import MOST_PANELS, metric_boxes
 from results.report.plots.over_time import gap_chart, rank_chart
-from results.report.plots.rank_diagram import rank_diagram
-from results.report.plots.scatter import scatter
 from results.report.plots.speed_up import speed_up_chart
 from results.report.progress import Progress
 from results.report.tables import means, metrics, standings
 from results.wording import counted
 
-_SUBSETS = ("family", "capacity")
-_MOST_SUBSETS = 8
-
-Part = Picture | TableFile | str
-
-
-@dataclass(frozen=True)
-class Section:
-    anchor: str
-    title: str
-    rows: list[list[Part]]  # the parts of a row stand side by side
+_OPEN = ("ranks", "results")
 
 
 def sections(study: Study, analysis: Analysis, by_run: pd.DataFrame, folder: ReportFolder) -> list[Section]:
     """`by_run` holds the metrics."""
     timed, valued = aspects.by_time(study), aspects.by_objective(study)
     progress = aspects.progress_of(valued) if valued else None
-    parts = [("versions", "Versions", _versions(study, analysis, folder))]
-    parts.append(("ranks", "Ranks", _ranks(study, analysis, folder)))
-    if timed is study:
-        parts.insert(1, ("speed", "Time to solve", _speed(study, analysis, True, folder)))
-    elif timed:
-        parts.append(("speed", "Time to solve", _speed(timed, analyze(timed), False, folder)))
-    parts.insert(0, ("scaling", "More cores", _scaling(analysis, folder)))
+    results, *other_results = _results(study, valued, folder)
+    parts = [
+        ("ranks", "Ranks", rank_sections.ranks(analysis, folder)),
+        results,
+        ("pairs", "Pairs", rank_sections.pairs(study, analysis, folder)),
+        ("versions", "Versions", version_sections.versions(study, analysis, folder)),
+        ("revisions", "Revisions", version_sections.revisions(analysis, folder)),
+        ("effects", "Parameters", version_sections.parameters(study, analysis, folder)),
+        ("scaling", "More cores", _scaling(analysis, folder)),
+    ]
+    if timed:
+        race = analysis if timed is study else analyze(timed)
+        parts.append(("speed", "Time to solve", _speed(timed, race, timed is study, folder)))
+    parts.append(("subsets", "Subsets", rank_sections.subsets(study, folder)))
+    parts.append(("sizes", "By size", _sizes(study, analysis, folder)))
     parts.append(("history", "Ranks over time", _history(study, folder)))
     if valued and progress:
         parts.append(("gaps", "Gaps", _gaps(valued, progress, folder)))
     if valued is study and progress:  # where something else is ranked, the gaps say enough of the objective
         parts.append(("curves", "Curves", _curves(study, progress, folder)))
-    parts.append(("metrics", "Metrics", _metrics(study, by_run, folder)))
-    found = [Section(anchor, title, [row for row in rows if row]) for anchor, title, rows in parts]
-    return [section for section in found + _results(study, valued, folder) if section.rows]
+    parts += [("metrics", "Metrics", _metrics(study, by_run, folder)), *other_results]
+    found = [Section(name, title, [row for row in rows if row], name in _OPEN) for name, title, rows in parts]
+    return [section for section in found if section.rows]
 
 
-def _versions(study: Study, analysis: Analysis, folder: ReportFolder) -> Iterator[list[Part]]:
-    for changes in analysis.changes:
-        name = "changes" if len(analysis.changes) == 1 else folder.name("changes", changes.old, changes.new)
-        yield [changes.summary]
-        grids = standings.change_grids(changes, name, study.measure == TIME)
-        yield [folder.add_table(grid, f"Got {word}") for word, grid in grids.items()]
-        pair = study.only(study.runs["solver"].isin([changes.old, changes.new]))
-        yield [_scatter(pair, changes.new, changes.old, folder)] if grids else []
-
-
-def _scaling(analysis: Analysis, folder: ReportFolder) -> Iterator[list[Part]]:
+def _scaling(analysis: Analysis, folder: ReportFolder) -> Rows:
     if measured := [each for each in analysis.scaling if each.speed_up]:
         yield [
             folder.add_figure("speed-up", speed_up_chart(measured), "", "Against each solver's fewest cores.")
@@ -78,46 +62,22 @@ def _scaling(analysis: Analysis, folder: ReportFolder) -> Iterator[list[Part]]:
     yield [folder.add_table(standings.scaling_grid(analysis.scaling))] if analysis.scaling else []
 
 
-def _ranks(study: Study, analysis: Analysis, folder: ReportFolder) -> Iterator[list[Part]]:
-    if not analysis.comparison.pairs:
-        return
-    caption = f"Mean rank over {counted(len(analysis.scores.instances), 'instance')}, the best on the left."
-    caption += " A bar joins solvers that were not found to differ." * bool(analysis.comparison.bars)
-    caption += " No test was possible." * (analysis.comparison.test is None)
-    diagram = folder.add_figure("critical-difference", rank_diagram(analysis), "", caption)
-    # Times have their scatter plots in a section of their own.
-    leaders = analysis.comparison.pairs[0]
-    pair = leaders.first, leaders.second
-    differ = study.measure != TIME and leaders.wins + leaders.losses and pair in _rivals(analysis)
-    yield [diagram, _scatter(study, *pair, folder)] if differ else [diagram]
-    yield ["\n".join(analysis.test_lines())] if analysis.test_lines() else []
-    yield [folder.add_table(grid(analysis)) for grid in (standings.ranks_grid, standings.pairs_grid)]
-    subsets = analyze_groups(study) if study.question.by else _usual_subsets(study)
-    if subsets:
-        yield ["Each subset is tested on its own at the 5% level, with no correction for their number."]
-        yield [_subset(each, folder) for each in subsets]
-
-
-def _usual_subsets(study: Study) -> list[Analysis]:
-    return [
-        analyze(part, label)
-        for column in _SUBSETS
-        if 1 < study.runs[column].nunique(dropna=False) <= _MOST_SUBSETS
-        for label, part in study.split(column)
+def _sizes(study: Study, analysis: Analysis, folder: ReportFolder) -> Rows:
+    solvers = list(analysis.comparison.mean_ranks)[: by_size.MOST_SOLVERS]
+    caption = (
+        "A point for each instance. In the band above, a stroke is a timeout and a cross another failure."
+    )
+    caption = caption if analysis.scores.failures else "A point for each instance."
+    caption += f" The {len(solvers)} best solvers are drawn." * (len(solvers) < len(study.scores.solvers))
+    yield [
+        folder.add_figure(
+            folder.name("by", name), by_size.size_chart(study, name, size, solvers), "", caption
+        )
+        for name, size in list(by_size.sizes(study).items())[: by_size.MOST_SIZES]
     ]
 
 
-def _subset(analysis: Analysis, folder: ReportFolder, name: str | None = None) -> Part:
-    words = " ".join(
-        [verdict(analysis.scores, analysis.comparison, analysis.conflicts), *caveats(analysis.scores)]
-    )
-    if not analysis.comparison.pairs:
-        return f"{analysis.group}: {words}"
-    name = name or folder.name("critical-difference", analysis.group or "")
-    return folder.add_figure(name, rank_diagram(analysis), analysis.group or "", words)
-
-
-def _speed(study: Study, analysis: Analysis, is_measure: bool, folder: ReportFolder) -> Iterator[list[Part]]:
+def _speed(study: Study, analysis: Analysis, is_measure: bool, folder: ReportFolder) -> Rows:
     if analysis.speed is None:
         return
     if not is_measure:
@@ -134,25 +94,11 @@ def _speed(study: Study, analysis: Analysis, is_measure: bool, folder: ReportFol
     yield [folder.add_figure("cactus", figure, "Cactus plot", caption), overall]
     yield list(others)
     solving = {name for name, figures in analysis.speed.overall.solvers.items() if figures.solved}
-    pairs = _rivals(analysis) if is_measure else aspects.rivals(analysis)
-    yield [_scatter(study, *pair, folder) for pair in pairs if is_measure or solving.issuperset(pair)]
+    pairs = aspects.new_rivals(analysis) if is_measure else aspects.rivals(analysis)
+    yield [scatter_picture(study, *pair, folder) for pair in pairs if is_measure or solving.issuperset(pair)]
 
 
-def _rivals(analysis: Analysis) -> list[tuple[str, str]]:
-    """Two versions have their scatter plot already."""
-    versions = [{changes.old, changes.new} for changes in analysis.changes]
-    return [pair for pair in aspects.rivals(analysis) if set(pair) not in versions]
-
-
-def _scatter(study: Study, first: str, second: str, folder: ReportFolder) -> Picture:
-    side = "Below" if study.measure not in (OBJECTIVE, TIME) and study.sense == "max" else "Above"
-    caption = f"A point for each instance. {side} the diagonal, {first} is better."
-    caption += " The dotted lines mark a factor of ten." * (study.measure == TIME)
-    name = folder.name("scatter", study.measure, first, second)
-    return folder.add_figure(name, scatter(study, first, second), f"{first} against {second}", caption)
-
-
-def _history(study: Study, folder: ReportFolder) -> Iterator[list[Part]]:
+def _history(study: Study, folder: ReportFolder) -> Rows:
     if times := aspects.judging_times(study):
         ranks = ranks_over_time(study, times)
         caption = (
@@ -166,7 +112,7 @@ def _history(study: Study, folder: ReportFolder) -> Iterator[list[Part]]:
         ]
 
 
-def _gaps(study: Study, progress: Progress, folder: ReportFolder) -> Iterator[list[Part]]:
+def _gaps(study: Study, progress: Progress, folder: ReportFolder) -> Rows:
     if "traces" not in aspects.known_of_progress(study, progress) or not aspects.keeps_its_sense(study):
         return
     found = gaps(progress, study.bounds, study.limit)
@@ -189,7 +135,7 @@ def _gaps(study: Study, progress: Progress, folder: ReportFolder) -> Iterator[li
     yield [folder.add_table(standings.gaps_grid(found))]
 
 
-def _curves(study: Study, progress: Progress, folder: ReportFolder) -> Iterator[list[Part]]:
+def _curves(study: Study, progress: Progress, folder: ReportFolder) -> Rows:
     known = aspects.known_of_progress(study, progress) | {None}
     yield [
         f"Over {counted(progress.runs['instance'].nunique(), 'instance')} on which every run has finished."
@@ -201,7 +147,7 @@ def _curves(study: Study, progress: Progress, folder: ReportFolder) -> Iterator[
     ]
 
 
-def _metrics(study: Study, by_run: pd.DataFrame, folder: ReportFolder) -> Iterator[list[Part]]:
+def _metrics(study: Study, by_run: pd.DataFrame, folder: ReportFolder) -> Rows:
     spread = metrics.spread(study.compared(), by_run)
     if len(spread):
         caption = "A line spans all values, a box holds the middle half, and a tick marks the median."
@@ -213,21 +159,22 @@ def _metrics(study: Study, by_run: pd.DataFrame, folder: ReportFolder) -> Iterat
         ]
 
 
-def _results(study: Study, valued: Study | None, folder: ReportFolder) -> list[Section]:
+def _results(study: Study, valued: Study | None, folder: ReportFolder) -> Iterator[tuple[str, str, Rows]]:
     results = mean_table(study)
-    found = [Section("results", "Results", [[folder.add_table(means.results_grid(results, study))]])]
+    yield "results", "Results", [[folder.add_table(means.results_grid(results, study))]]
     if valued and valued is not study:
         results = mean_table(valued)
-        table = folder.add_table(means.results_grid(results, valued, "objectives"))
-        found.append(Section("objectives", "Objectives", [[table]]))
+        yield (
+            "objectives",
+            "Objectives",
+            [[folder.add_table(means.results_grid(results, valued, "objectives"))]],
+        )
     if valued and (published := means.published_grid(results)):
-        rows = [row for row in _paper_layout(valued, results, folder) if row]
-        found.append(Section("paper", "The paper's layout", rows))
-        found.append(Section("published", "Sizes beside the paper's", [[folder.add_table(published)]]))
-    return found
+        yield "paper", "The paper's layout", _paper_layout(valued, results, folder)
+        yield "published", "Sizes beside the paper's", [[folder.add_table(published)]]
 
 
-def _paper_layout(study: Study, results: Results, folder: ReportFolder) -> Iterator[list[Part]]:
+def _paper_layout(study: Study, results: Results, folder: ReportFolder) -> Rows:
     yield [
         "The paper gave CPLEX, CMSA++ and Barrakuda 1000 CPU seconds a run on its own machines, and "
         "cites LS_PD from earlier work."
@@ -240,6 +187,8 @@ def _paper_layout(study: Study, results: Results, folder: ReportFolder) -> Itera
         )
         yield [f"The diagrams show our runs alone, since the paper gives no results by instance.{advice}"]
         yield [
-            _subset(analyze(part, f"Figure {number}: {title}"), folder, f"paper-figure-{number}")
+            rank_sections.subset(
+                analyze(part, f"Figure {number}: {title}", study), f"paper-figure-{number}", folder
+            )
             for number, title, part in paper_layout.figure_subsets(study)
         ]

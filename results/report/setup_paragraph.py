@@ -18,9 +18,11 @@ from results.analysis.fairness import (
     graces,
     reruns,
 )
+from results.analysis.intervals import INTERVAL, percent
 from results.analysis.means.mean_tables import natural
 from results.analysis.question import OBJECTIVE, TIME, WALL
 from results.analysis.scaling import MEANING
+from results.analysis.sequential import LEVEL_WITHIN
 from results.analysis.significance import ALPHA
 from results.analysis.sources.source import Source
 from results.analysis.study import Study
@@ -253,11 +255,25 @@ def _method(study: Study, analysis: Analysis) -> Iterator[str]:
     else:
         tie = f"times less than {scores.precision:g} s apart tie"
     yield f"On each instance the solvers are ranked by their {mean}{what}; {tie}."
-    if comparison.test == "friedman":
+    if comparison.trial:
+        yield (
+            "We took the instances in a shuffled order, and stopped once a sequential test showed the leader "
+            "to beat each rival or to be level with it, that is, for wins and losses to differ by less than "
+            f"{LEVEL_WITHIN:.0%} of the instances. The test is a mixture martingale on wins and losses, "
+            f"valid at any stopping time, at the {ALPHA:.0%} level with Bonferroni's correction over pairs. "
+            f"It rests on the first {counted(len(comparison.trial.instances), 'instance')}."
+        )
+    elif comparison.test == "friedman":
         then = ", followed by Nemenyi's test of each pair" * comparison.post_hoc
         then += ", as the R package scmamp computes them" * bool(analysis.convention)
         yield f"We compare the ranks by Friedman's test at the {ALPHA:.0%} level{then}."
     elif comparison.test:
-        yield f"We compare the two by Wilcoxon's signed-rank test, two-sided at the {ALPHA:.0%} level."
+        whom, more = ("each pair", ", with Holm's correction") if comparison.friedman else ("the two", "")
+        yield f"We compare {whom} by Wilcoxon's signed-rank test, two-sided at the {ALPHA:.0%} level{more}."
     else:
         yield "No statistical test was possible."
+    if comparison.margin is not None and not comparison.trial:
+        yield (
+            f"We call a pair practically equal if the {INTERVAL} of its mean relative difference "
+            f"lies within {percent(comparison.margin)}."
+        )

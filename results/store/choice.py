@@ -26,6 +26,7 @@ def choose_jobs(
     tolerance: float,
     where: str | None,
     rerun: str | None,
+    features: dict[str, str] | None = None,
 ) -> pa.Table:
     """The jobs that meet `where`: job_id, attempt, status, wall_seconds, and whether they meet `rerun` too.
 
@@ -45,7 +46,7 @@ def choose_jobs(
         # A rerun that is asked for a second time, after an interruption, means the same jobs as before.
         if rerun is not None:
             sources["reruns"] += " LIMIT 0"
-        views.define_tables(connection, sources, {"tolerance": tolerance}, names)
+        views.define_tables(connection, sources, {"tolerance": tolerance, "features": features or {}}, names)
         for condition in conditions:
             check_condition(connection, condition, "jobs", views.TABLES)
         try:

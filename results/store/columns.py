@@ -76,6 +76,7 @@ COLUMNS = {
         "known_value": "DOUBLE",
         "known_bound": "DOUBLE",
         "known_precision": "DOUBLE",
+        "features": "VARCHAR",  # a JSON list, in the order of the plan's `about["features"]`
     },
     "nodes": {
         "node": "VARCHAR",
@@ -92,3 +93,13 @@ COLUMNS = {
     "reread": {"job_id": "VARCHAR", "attempt": "INTEGER", **_READINGS},
     "reruns": {"job_id": "VARCHAR", "attempt": "INTEGER"},
 }
+
+UNTIL_DECIDED = "until_decided"  # the key of a plan's `about` that says how far such a run has come
+FEATURE_TYPES = ("BOOLEAN", "BIGINT", "DOUBLE", "VARCHAR")
+_DERIVED = ("solved", "refuted", "best_known", "paper_table")
+
+
+def is_column(name: str) -> bool:
+    """Of `runs`, `jobs` or `instances`, which a feature therefore cannot be called."""
+    stored = {*COLUMNS["attempts"], *COLUMNS["plan"], *COLUMNS["instances"]} - {*_READINGS, "features"}
+    return name.lower() in {*stored, *_DERIVED}

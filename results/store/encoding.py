@@ -116,6 +116,11 @@ def read_part(part: Part, columns: list[str] | None = None) -> pa.Table:
         return _completed(pq.ParquetFile(file).read(columns, use_threads=False), part, columns)
 
 
+def read_about(plan: Part) -> dict[str, Any]:
+    with plan.path.open("rb") as file:
+        return json.loads(pq.read_metadata(file).metadata[b"about"])
+
+
 def _completed(table: pa.Table, part: Part, columns: list[str] | None = None) -> pa.Table:
     """The columns that a part of format 1 lacks are null."""
     schema = SCHEMAS[part.path.parent.name]

@@ -13,6 +13,7 @@ import duckdb
 
 from results.errors import ResultsError
 from results.store import views
+from results.store.columns import UNTIL_DECIDED
 from results.store.locking import beats, lock
 from results.store.parts import check_format
 from results.store.snapshot import Verified, take_snapshot
@@ -109,10 +110,12 @@ class Store:
             "FROM plan p LEFT JOIN stored.latest a USING (job_id) GROUP BY ALL ORDER BY ALL"
         )
         solvers = dict.fromkeys(row[0] for row in rows)
-        driver = self.driver()
+        driver, about, tally = self.driver(), self.about, _tally(rows)
+        left = about.get(UNTIL_DECIDED, {}).get("words") if tally["pending"] else None
         return {
-            "name": self.about.get("name", self.folder.name),
-            **_tally(rows),
+            "name": about.get("name", self.folder.name),
+            **tally,
+            "decision": driver["activity"].get("decision") if driver and driver["activity"] else left,
             "solvers": {solver: _tally([row for row in rows if row[0] == solver]) for solver in solvers},
             "running": driver is not None and driver["alive"],
             "driver": driver,

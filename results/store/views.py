@@ -5,13 +5,14 @@ from __future__ import annotations
 import json
 import re
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import duckdb
 
 from results.store import verdict_sql
-from results.store.columns import COLUMNS
+from results.store.columns import COLUMNS, FEATURE_TYPES
 from results.store.sql import mentioned
 from results.tolerance import DEFAULT_TOLERANCE
 
@@ -52,7 +53,15 @@ _STORED = {
 }
 
 
-def _run_views(judged: bool) -> dict[str, str]:
+def literal(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"
+
+
+def identifier(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def _run_views(judged: bool, features: Sequence[str] = ()) -> dict[str, str]:
     """`solved` and `refuted` cost more than all other columns together, and DuckDB does not skip them."""
     joins = """
         LEFT JOIN (SELECT instance, any_value(COLUMNS(* EXCLUDE instance)) FROM main.instances GROUP BY 1) i
@@ -67,6 +76,7 @@ def _run_views(judged: bool) -> dict[str, str]:
         a.cpu_limit, p.algorithm, i.family, i.n, i.m, i.density, i.capacity, i.replicate, i.sense, a.answer,
         {solved} i.known_value AS best_known, a.reason, {refuted} a.printing_seconds, a.rewritten,
         {_PAPER_TABLE} AS paper_table, p.commit"""
+    job += "".join(f", i.{identifier(name)}" for name in features)
     return {
         "attempts": f"""
             SELECT a.* EXCLUDE (reason, printing_seconds, rewritten, commit), {solved}
@@ -80,18 +90,26 @@ def _run_views(judged: bool) -> dict[str, str]:
     }
 
 
-VIEWS = {
-    "plan": "SELECT * EXCLUDE (params, commit) FROM files.plan",
-    "instances": """
-        SELECT i.* REPLACE (
+def _instances_view(features: dict[str, str]) -> str:
+    columns = "".join(
+        f", (i.features ->> {place})::{kind if kind in FEATURE_TYPES else 'VARCHAR'} AS {identifier(name)}"
+        for place, (name, kind) in enumerate(features.items())
+    )
+    return f"""
+        SELECT i.* EXCLUDE features REPLACE (
             coalesce(i.n, seen.n) AS n, coalesce(i.m, seen.m) AS m,
-            coalesce(i.sense, campaign_sense()) AS sense)
+            coalesce(i.sense, campaign_sense()) AS sense) {columns}
         FROM files.instances i LEFT JOIN (
             SELECT p.instance, max(a.n) AS n, max(a.m) AS m
             FROM files.attempts a JOIN files.plan p USING (job_id)
             WHERE p.instance IN (SELECT instance FROM files.instances WHERE n IS NULL OR m IS NULL)
               AND (a.n IS NOT NULL OR a.m IS NOT NULL)
-            GROUP BY p.instance) seen USING (instance)""",
+            GROUP BY p.instance) seen USING (instance)"""
+
+
+VIEWS = {
+    "plan": "SELECT * EXCLUDE (params, commit) FROM files.plan",
+    "instances": _instances_view({}),
     **_run_views(judged=True),
     "metrics": "SELECT * FROM stored.metrics WHERE value IS NOT NULL",
     "traces": """
@@ -111,14 +129,6 @@ VIEWS = {
     "node_history": "SELECT * FROM files.nodes",
 }
 TABLES = ("runs", *(name for name in VIEWS if name != "runs"), "published")
-
-
-def literal(text: str) -> str:
-    return "'" + text.replace("'", "''") + "'"
-
-
-def identifier(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
 
 
 def connect() -> duckdb.DuckDBPyConnection:
@@ -166,7 +176,8 @@ def define_tables(
         wanted = [*wanted, "instances"]
     if judged and "instances" in wanted:
         statements += verdict_sql.definitions(float(about.get("tolerance", DEFAULT_TOLERANCE)))
-    views = VIEWS | _run_views(judged)
+    features = about.get("features", {})
+    views = VIEWS | {"instances": _instances_view(features)} | _run_views(judged, list(features))
     statements += [f"CREATE VIEW {name} AS {select}" for name, select in views.items() if name in wanted]
     if "published" in wanted:
         statements.append(f"CREATE TABLE published AS {_published()}")

@@ -17,6 +17,7 @@ import pyarrow.compute as pc
 from results.errors import StoreWriteError
 from results.store.encoding import (
     SCHEMAS,
+    read_about,
     read_part,
     row_count,
     row_groups,
@@ -92,6 +93,20 @@ class StoreWriter:
         plan = jobs.replace_schema_metadata({"about": json.dumps(about)})
         with self._writing():
             self._replace("plan", {"plan": plan, "instances": to_table("instances", instances)})
+
+    @property
+    def about(self) -> dict[str, Any]:
+        """The description of the current plan, if there is one."""
+        with self._writing():
+            return next((read_about(pair[0]) for pair in self._pairs["plan"]), {})
+
+    def amend_about(self, changes: dict[str, Any]) -> None:
+        about = json.dumps(self.about | changes)
+        with self._writing():
+            jobs, instances = map(read_part, self._pairs["plan"][0])
+            self._replace(
+                "plan", {"plan": jobs.replace_schema_metadata({"about": about}), "instances": instances}
+            )
 
     def add_node(self, *nodes: dict[str, Any]) -> None:
         """Record machines. One that comes back changed keeps its earlier description too."""

@@ -45,6 +45,7 @@ def status_lines(state: State, folder: Path, most: int = MOST_RUNNING_SHOWN) -> 
     head = [_headline(state), *_driver_lines(state, folder)]
     if activity:
         head.append(f"This run: {summary(activity)}")
+    head += [one_line(state["decision"])] if state["decision"] else []
     rows = [
         [one_line(label), *map(str, (solver["total"], solver["pending"], *solver["counts"].values()))]
         for label, solver in state["solvers"].items()

@@ -1,18 +1,17 @@
 """Give each instance what the campaign's `known` files say of it, or else what our record says."""
 
-import os
 from collections.abc import Iterable
 from dataclasses import replace
 
 from campaign.errors import CampaignError
 from campaign.planning.campaign_file import CampaignFile
 from campaign.planning.inputs.globs import matching_files
+from campaign.planning.inputs.instance_names import InstanceNames
 from campaign.planning.inputs.known_file import Known, read_known
 from campaign.planning.inputs.record import with_record
 from campaign.planning.jobs import Instance
 from campaign.progress import Notify
 from instances.errors import InstanceError
-from instances.parsing.compression import stem_of, unpacked_name
 
 
 def with_known_values(spec: CampaignFile, instances: list[Instance], notify: Notify) -> list[Instance]:
@@ -40,24 +39,14 @@ def with_known_values(spec: CampaignFile, instances: list[Instance], notify: Not
 def _matched(
     entries: Iterable[Known], instances: list[Instance], spec: CampaignFile, notify: Notify
 ) -> dict[str, list[Known]]:
-    """A line gives an instance's name or path, with or without its extensions. The fuller form wins."""
-    forms: list[dict[str, dict[str, Instance]]] = [{}, {}, {}]
-    for instance in instances:
-        forms[0][instance.name] = {instance.name: instance}
-        if instance.source:
-            folder, name = os.path.split(os.path.relpath(instance.source, spec.folder))
-            for level, short in ((1, name), (1, unpacked_name(name)), (2, stem_of(name))):
-                for key in (short, os.path.join(folder, short)):
-                    forms[level].setdefault(key, {})[instance.name] = instance
+    names, unclear = InstanceNames(instances, spec.folder), []
     matched: dict[str, list[Known]] = {}
-    unclear = []
     for entry in entries:
-        names = (entry.name, unpacked_name(os.path.normpath(entry.name.replace("\\", "/"))))
-        fitting = next((form[name] for form in forms for name in names if name in form), {})
-        if len({instance.fingerprint for instance in fitting.values()}) > 1:
-            unclear.append(f"{entry.where}: '{entry.name}' fits {' and '.join(list(fitting)[:2])}")
+        fitting = names.fitting(entry.name)
+        if len({instance.fingerprint for instance in fitting}) > 1:
+            unclear.append(f"{entry.where}: '{entry.name}' fits {fitting[0].name} and {fitting[1].name}")
         elif fitting:
-            matched.setdefault(next(iter(fitting)), []).append(entry)
+            matched.setdefault(fitting[0].name, []).append(entry)
     if unclear:
         more = f", nor {len(unclear) - 1} more such lines" if unclear[1:] else ""
         notify(f"{unclear[0]}, so it is not used{more}; give the instance's full name")

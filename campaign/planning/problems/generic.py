@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from campaign.planning.campaign_file import CampaignFile
     from campaign.planning.file_keys import CampaignTable, InstancesTable
 
-_KEYS = {"files", "family", "sense", "unpack", "companions", "archive", "sha256"}
+_KEYS = {"files", "family", "features", "sense", "unpack", "companions", "archive", "sha256"}
 _ARCHIVE = re.compile(r"\.(zip|tgz|tar(\.\w+)?)$", re.IGNORECASE)
 
 

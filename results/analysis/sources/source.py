@@ -11,6 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from results.store.columns import UNTIL_DECIDED
 from results.store.reader import Store
 
 DETAILS = {
@@ -23,6 +24,7 @@ NUMBERS = ["objective", "lower_bound", "best_known", "known_bound", "time_to_bes
 NUMBERS += ["wall_seconds", "cpu_limit", "density", "printing_seconds", "known_precision"]
 COUNTS = ["attempt", "seed", "n", "m", "replicate", "peak_memory_bytes", "core"]
 FLAGS = ["optimal", "verified", "solved"]
+FEATURE = "features."  # in front of a feature's name, which may be that of a column that a study adds
 _ONLY_STORED = [
     "params",
     "algorithm",
@@ -64,6 +66,12 @@ class Source:
     def has_graphs(self) -> bool:
         """Whether it is a campaign that knows the size of its instances, because it read them as graphs."""
         return bool(self.store and self.runs["n"].notna().any())
+
+    @property
+    def has_stopped_itself(self) -> bool:
+        """Once the rest has been run after all, the number of instances no longer depends on the results."""
+        is_marked = self.about.get(UNTIL_DECIDED, {}).get("is_decided")
+        return bool(is_marked and (self.runs["status"] == "pending").any())
 
     def details(self, table: str) -> pd.DataFrame:
         """A table of DETAILS, in which `origin` is a row of `runs`."""

@@ -9,10 +9,11 @@ import pandas as pd
 from results.analysis.question import Question
 from results.analysis.solved import solved
 from results.analysis.sources.selection import group_columns, selection_sql
-from results.analysis.sources.source import Source
+from results.analysis.sources.source import FEATURE, Source
 from results.errors import ResultsError
 from results.store.reader import Store
 from results.store.statuses import Reason
+from results.store.views import identifier
 from results.wording import listed
 
 # A lost attempt was no result, so running its job again gave the solver no second chance.
@@ -23,13 +24,23 @@ _RERUNS = """
         AND coalesce(a.reason, '') NOT IN ('build_failed', 'cannot_run') GROUP BY ALL"""
 
 
-def read_store(store: Store, question: Question, about: dict[str, Any] | None = None) -> Source:
-    """The jobs of the current plan. `about` takes the place of the store's own."""
+def read_store(
+    store: Store, question: Question, about: dict[str, Any] | None = None, only_begun: bool = False
+) -> Source:
+    """The jobs of the current plan. `about` takes the place of the store's own.
+
+    `only_begun` leaves out the instances that have no run yet.
+    """
     about = store.about if about is None else about
     columns = store.query_arrow("FROM jobs LIMIT 0").column_names
     groups = group_columns(question.by, columns)
-    wanted = ", ".join(name for name in columns if name not in ("solved", "refuted"))
-    runs = store.query(selection_sql("jobs", wanted, question.where, groups))
+    wanted = ", ".join(
+        f"{identifier(name)} AS {identifier(FEATURE + name)}" if name in about.get("features", ()) else name
+        for name in columns
+        if name not in ("solved", "refuted")
+    )
+    jobs = "jobs WHERE instance IN (SELECT instance FROM runs)" if only_begun else "jobs"
+    runs = store.query(selection_sql(jobs, wanted, question.where, groups))
     runs, dropped = _without_unbuilt(runs)
     runs = runs.sort_values(["instance", "solver", "seed"], ignore_index=True)
     instances = store.query(

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from results.analysis.analyses import Analysis
 from results.analysis.comparison import Comparison
-from results.analysis.question import WALL
+from results.analysis.question import WALL, WILCOXON
 from results.analysis.significance import ALPHA
 from results.report.figure_style import wrapped
 from results.wording import counted, one_line
@@ -64,6 +64,9 @@ def _basis(analysis: Analysis) -> str:
     scores, comparison = analysis.scores, analysis.comparison
     if comparison.post_hoc:
         test = f"a bar joins solvers that Nemenyi's test does not separate at {ALPHA:.0%}"
+    elif comparison.trial or (comparison.friedman and comparison.test == WILCOXON):
+        name = "the sequential test" if comparison.trial else "Wilcoxon-Holm"
+        test = f"the dots of a bar mark solvers that {name} does not separate at {ALPHA:.0%}"
     elif comparison.test:
         finding = "no" if comparison.bars else "a"
         test = f"{comparison.test.capitalize()}'s test finds {finding} difference at {ALPHA:.0%}"

@@ -26,6 +26,7 @@ class Grid:
     legend: list[str] = field(default_factory=list)
     footnote: str = ""  # LaTeX always typesets it, and the legend only where marks need it
     second_part: int = 0  # the group with which a new tabular begins, if any must
+    instances: list[list[str]] = field(default_factory=list)  # of each row, whose runs the page then opens
 
     @classmethod
     def of_text(

@@ -52,7 +52,7 @@ def results_grid(results: Results, study: Study, name: str = "results") -> Grid:
     groups = [(solver, headings) for solver in results.solvers]
     groups = [("", [solver]) for solver in results.solvers] if len(headings) == 1 else groups
     lines = [f"{meaning}.", *legend(results.rows, with_paper=False)]
-    return Grid(name, labels, groups, rows, records, lines)
+    return Grid(name, labels, groups, rows, records, lines, instances=[row.instances for row in results.rows])
 
 
 def published_grid(results: Results) -> Grid | None:

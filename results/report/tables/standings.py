@@ -8,6 +8,11 @@ import pandas as pd
 
 from results.analysis.analyses import Analysis
 from results.analysis.changes import Change, Changes
+from results.analysis.grids.effects import MEANING as EFFECTS_MEANING
+from results.analysis.grids.effects import Effects
+from results.analysis.grids.revisions import Revisions
+from results.analysis.intervals import Size
+from results.analysis.rank_tables import pair_rows, rank_rows
 from results.analysis.scaling import MEANING, Scaling, scaling_rows
 from results.analysis.speed import SHIFT, VIRTUAL_BEST, Speed, Standings
 from results.report.gaps import Gaps
@@ -18,14 +23,47 @@ def ranks_grid(analysis: Analysis) -> Grid:
     scores = analysis.scores
     records = [
         {"solver": name, "mean_rank": rank, "failed_runs": sum(scores.failures.get(name, {}).values())}
+        | _ends("mean_rank", analysis.comparison.rank_intervals.get(name))
         for name, rank in analysis.comparison.mean_ranks.items()
     ]
-    return Grid.of_text("ranks", analysis.rank_rows(), 1, records)
+    return Grid.of_text("ranks", rank_rows(analysis.comparison, scores), 1, records)
 
 
 def pairs_grid(analysis: Analysis) -> Grid:
     records = [asdict(pair) for pair in analysis.comparison.pairs]
-    return Grid.of_text("pairs", analysis.pair_rows(), 2, records)
+    for record in records:
+        record |= _ends("difference", record.pop("difference_interval"))
+    meaning = "A lead is the mean difference as a share of the larger value. A failure counts as 100%."
+    return Grid.of_text("pairs", pair_rows(analysis.comparison), 2, records, meaning)
+
+
+def effects_grid(effects: Effects, name: str) -> Grid:
+    records = [
+        {"parameter": each.name, "value": value, "distance": distance, "best": value == each.best}
+        | {"effect": each.effect, "share": each.share, "p": each.p}
+        for each in effects.parameters
+        for value, distance in each.distances.items()
+    ]
+    records += [
+        dict.fromkeys(records[0])
+        | {"parameter": " × ".join(each.parameters), "share": each.share, "p": each.p}
+        for each in effects.interactions
+    ]
+    return Grid.of_text(name, effects.rows(), 2, records, EFFECTS_MEANING)
+
+
+def revisions_grid(course: Revisions, name: str) -> Grid:
+    rows, records = [["revision", "lead over the first", "against the one before"]], []
+    for each in course.revisions:
+        lead = Size(each.difference, each.difference_interval).words() if records else ""
+        rows.append([each.name, lead, f"significantly {each.change}" if each.change else ""])
+        records.append(record := asdict(each))
+        record |= _ends("difference", record.pop("difference_interval"))
+    return Grid.of_text(name, rows, 1, records)
+
+
+def _ends(name: str, interval: list[float] | None) -> dict[str, float | None]:
+    return dict(zip((f"{name}_low", f"{name}_high"), interval or (None, None), strict=True))
 
 
 def rank_history_grid(ranks: pd.DataFrame) -> Grid:
@@ -55,10 +93,14 @@ def speed_grids(speed: Speed, clock: str = "CPU") -> list[Grid]:
         for ratio in speed.ratios:
             record = asdict(ratio)
             for name in ("par2", "shifted_geometric_mean"):
-                record[f"{name}_low"], record[f"{name}_high"] = record.pop(f"{name}_interval") or (None, None)
+                record |= _ends(name, record.pop(f"{name}_interval"))
             records.append(record)
         meaning = "The intervals come from resampling the instances."
         grids.append(Grid.of_text("speed-ratios", speed.ratio_rows(), 2, records, meaning))
+    if speed.contributions:
+        records = [{"solver": name} | asdict(each) for name, each in speed.contributions.items()]
+        meaning = "What the virtual best would lose without each solver."
+        grids.append(Grid.of_text("virtual-best", speed.contribution_rows(), 1, records, meaning))
     if speed.families:
         records = [
             {"family": family} | record

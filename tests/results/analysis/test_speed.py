@@ -73,3 +73,17 @@ def test_a_ratios_interval_is_paired_seeded_and_as_wide_as_theory_says():
     margin = 1.96 * (b - ratio * a).std() / a.mean() / 20
     assert np.array(noisy["par2_interval"]) - ratio == pytest.approx([-margin, margin], rel=0.15)
     assert race(table)["ratios"][0] == noisy
+
+
+def test_a_solver_adds_to_the_virtual_best_what_that_would_lose_without_it():
+    text = "instance,a,b,c\ng,1,4,4\nh,timeout,2,timeout\ni,5,5,9\nj,timeout,timeout,timeout\nk,3,9,timeout"
+
+    def race(where=None):
+        return analyze_table(text, "t.csv", measure="time", limit=10, where=where)[0].to_dict()
+
+    whole = race()
+    assert list(whole["contributions"]) == ["b", "a", "c"]
+    for name, adds in whole["contributions"].items():
+        rest = race(f"solver <> '{name}'")
+        assert adds["solved"] == whole["virtual_best_solved"] - rest["virtual_best_solved"]
+        assert adds["par2"] == pytest.approx(rest["virtual_best_par2"] - whole["virtual_best_par2"])

@@ -85,6 +85,10 @@ USER = """<script>addEventListener("load", () => {
   byId("next").click(); byId("next").click(); seen.last = cells(4);
   byId("filter").value = "<I> timeout"; byId("filter").dispatchEvent(new Event("input"));
   seen.filtered = [cells(0), cells(1)];
+  seen.open = [...document.querySelectorAll(".section[open]")].map((section) => section.id);
+  document.querySelector("#results-table tbody tr:last-child td").click();
+  seen.ofRow = [byId("runs").open, cells(0)];
+  byId("all").click(); seen.all = byId("count").textContent;
   document.body.textContent = "SEEN" + JSON.stringify(seen) + "SEEN";
 })</script>"""
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
@@ -102,6 +106,11 @@ def test_in_a_browser_the_page_stands_alone_and_its_runs_sort_and_filter(page, t
     assert (seen["ascending"][:4], seen["descending"][0]) == (["9", "9", "9", "130"], "134")
     assert seen["last"] == ["9", "9", "9", "", ""]
     assert seen["filtered"] == [[MARKUP], ["a_b & <i>"]]
+    assert (seen["open"], seen["ofRow"], seen["all"]) == (
+        ["ranks", "results"],
+        [True, [MARKUP] * 5],
+        "1–25 of 55",
+    )
 
 
 @pytest.mark.parametrize("status", ["ok", "crashed"])

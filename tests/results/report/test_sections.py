@@ -1,11 +1,13 @@
 """Whole reports on each kind of campaign, held against the analysis."""
 
 import csv
+import re
 
 import pytest
 
 import campaign
 from tests.results.report.campaigns import mip_store, sat_store
+from tests.results.stores import attempt, make_store
 
 
 def table(page, name):
@@ -88,3 +90,19 @@ def test_a_table_of_objectives_gets_what_its_columns_allow(tmp_path):
     assert figures(page) == {"critical-difference", "profile-quality", "scatter-objective-a-b"}
     assert list(table(page, "runs")[0]) == ["instance", "solver", "status", "objective", "sense"]
     assert "hardware and versions behind old.csv" in page.read_text()
+
+
+def test_a_grid_over_revisions_gets_its_course_its_heat_map_and_its_sizes(tmp_path):
+    points = {f"s[rev=v{rev},x={x}]": (rev, x) for rev in (1, 2) for x in (0, 1)}
+    rows = [attempt(f"g{i}", name, 50 + i + rev * x) for i in range(8) for name, (rev, x) in points.items()]
+    rows[-1] = attempt("g7", rows[-1]["solver"], status="timeout")
+    instances = {f"g{i}": {"features": f'[{2**i}, "x"]', "family": f"f{i}"} for i in range(8)}
+    about = {"features": {"cost": "BIGINT", "kind": "VARCHAR"}}
+    about["solvers"] = {name: {"commit": str(rev) * 40} for name, (rev, _) in points.items()}
+    page = campaign.report(make_store(tmp_path, rows, instances, **about).folder)
+    assert {"revisions-s-x-1", "effects", "heat-map-rev-x", "by-cost"} <= figures(page)
+    assert not any(name.startswith("critical-difference-") for name in figures(page))
+    assert "s[x=1] got significantly worse at v2 (22222222)" in page.read_text()
+    assert {row["cost"] for row in table(page, "runs")} == {str(2**i) for i in range(8)}
+    assert re.findall(r'class="section" id="(\w+)"', page.read_text())[:2] == ["ranks", "results"]
+    assert campaign.analyze(page.parent / "tables/runs.csv")["pairs"] == campaign.analyze(tmp_path)["pairs"]

@@ -1,0 +1,1 @@
+"""What the points of a grid show together: the effects of parameters, and the course of revisions."""
