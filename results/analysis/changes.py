@@ -71,10 +71,10 @@ class Changes:
 
     @property
     def size(self) -> str:
-        """Such as "2% worse (95% interval 1% to 3%)"."""
+        """Such as "a leads by 2% (95% interval 1% to 3%)". The share is of the larger value."""
         lead = Size(self.difference, self.difference_interval)
-        mean, *interval = (-lead if lead.mean < 0 else lead).words(INTERVAL).split(" ", 1)
-        return " ".join([mean, "worse" if lead.mean < 0 else "better", *interval])
+        name, lead = (self.old, -lead) if lead.mean < 0 else (self.new, lead)
+        return f"{name} leads by {lead.words(INTERVAL)}"
 
     @property
     def summary(self) -> str:

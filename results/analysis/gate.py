@@ -91,7 +91,7 @@ def _loss(found: Changes | None, margin: float | None) -> Iterator[tuple[str, st
         yield (
             WORSE,
             f"is significantly worse than {found.old} ({found.test}, {p_clause(found.p)}). It loses "
-            f"{len(found.worse):,} of {counted(found.instances, 'instance')}, and is on average {found.size}",
+            f"{len(found.worse):,} of {counted(found.instances, 'instance')}, and on average {found.size}",
         )
 
 

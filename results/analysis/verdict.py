@@ -106,6 +106,10 @@ def _stop(trial: Trial) -> list[str]:
     ]
 
 
+def _rivals(names: list[str]) -> str:
+    return listed(names) if len(names) <= MOST_NAMED else f"{len(names):,} other solvers"
+
+
 def _some(pairs: list[str]) -> str:
     more = len(pairs) - _MOST_PAIRS_NAMED
     return "; ".join(pairs[:_MOST_PAIRS_NAMED] + [counted(more, "more pair")] * (more > 0))
@@ -202,11 +206,11 @@ def _by_nemenyi(comparison: Comparison, friedman: Friedman, instances: str) -> s
             f"significantly over {instances} ({test}), but the Nemenyi test separates no pair."
         )
     words = (
-        f"{names} {'is' if one else 'are'} significantly better than {listed(beaten, MOST_NAMED)} "
+        f"{names} {'is' if one else 'are'} significantly better than {_rivals(beaten)} "
         f"over {instances} ({test}, then Nemenyi), with the best mean rank, {best:.2f}."
     )
     if close := [name for name in ranks if name not in leaders + beaten]:
-        words += f" The test cannot tell {'it' if one else 'them'} from {listed(close, MOST_NAMED)}."
+        words += f" The test cannot tell {'it' if one else 'them'} from {_rivals(close)}."
     return words
 
 
@@ -222,11 +226,11 @@ def _by_wilcoxon(comparison: Comparison, instances: str) -> str:
     words = f"{leader} has the best mean rank, {best:.2f}, {test}."
     if beaten:
         words = (
-            f"{leader} is significantly better than {listed(beaten, MOST_NAMED)} {test}, "
+            f"{leader} is significantly better than {_rivals(beaten)} {test}, "
             f"with the best mean rank, {best:.2f}."
         )
     if stronger := [pair.second for pair in own if pair.better == pair.second]:
         words += f" But as a pair, it is significantly worse than {listed(stronger, MOST_NAMED)}."
     if close := [pair.second for pair in own if not pair.better]:
-        words += f" The test cannot tell it from {listed(close, MOST_NAMED)}."
+        words += f" The test cannot tell it from {_rivals(close)}."
     return words

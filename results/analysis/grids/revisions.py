@@ -94,7 +94,7 @@ def _course(
 def _step(name: str, step: Changes, points: dict[str, Revision]) -> str:
     return (
         f"{name} got significantly {step.overall} at {points[step.new].name} ({step.test}, "
-        f"{p_clause(step.p)}): against {points[step.old].name}, it is on average {step.size}."
+        f"{p_clause(step.p)}), after {points[step.old].name}. On average, {step.size}."
     )
 
 

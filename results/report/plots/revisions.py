@@ -15,7 +15,7 @@ _MARKS = {"better": ("^", "#009e73"), "worse": ("v", "#d55e00")}
 def revisions_chart(course: Revisions) -> Figure:
     revisions = course.revisions
     figure = Figure(figsize=(min(7.5, max(3.6, 0.4 * len(revisions))), 2.8))
-    axes = figure.add_subplot(ylabel="better than the first by (%)")
+    axes = figure.add_subplot(ylabel="lead over the first (%)")
     leads = 100 * np.array([each.difference for each in revisions])
     low, high = 100 * np.array([each.difference_interval or [each.difference] * 2 for each in revisions]).T
     axes.axhline(0, color="0.6", linewidth=0.8)

@@ -96,7 +96,7 @@ def test_the_command_exits_with_1_and_the_function_raises(tmp_path):
     (table := tmp_path / "t.csv").write_text(wide([[100, 105]] * 8))
     done = cli("analyze", table, "--baseline", "a", "--fail-if", "worse", "--margin", "1%", "--json", code=1)
     assert done.stderr.startswith("Failed: b is significantly worse than a")
-    with pytest.raises(campaign.GateFailed, match=r"4\.8% worse") as raised:
+    with pytest.raises(campaign.GateFailed, match=r"a leads by 4\.8%") as raised:
         campaign.analyze(table, baseline="a", fail_if="worse", margin="1%")
     assert raised.value.analysis == json.loads(done.stdout)
     assert campaign.analyze(table, baseline="b", fail_if="worse")["gate"] == {"passed": True, "failures": []}
