@@ -90,7 +90,7 @@ def feature_types(instances: Iterable[Instance]) -> dict[str, str]:
     kinds: dict[str, set[type]] = {}
     for name, value in (item for instance in instances for item in instance.features.items()):
         kinds.setdefault(name, set()).update(() if value is None else [type(value)])
-    types = {"BIGINT": {int}, "DOUBLE": {int, float}, "BOOLEAN": {bool}}
+    types: dict[str, set[type]] = {"BIGINT": {int}, "DOUBLE": {int, float}, "BOOLEAN": {bool}}
     return {name: next((sql for sql in types if own <= types[sql]), "VARCHAR") for name, own in kinds.items()}
 
 

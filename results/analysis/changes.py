@@ -162,7 +162,7 @@ def _changes(study: Study, old: str, new: str) -> Changes | None:
         *(old, new, better, worse, int((gaps == 0).sum()), seeds.beyond_by_chance()),
         wilcoxon_p=None if duel else p,
         overall=None if p >= ALPHA else "better" if is_gain else "worse",
-        is_level=duel and duel.outcome == LEVEL,
+        is_level=duel.outcome == LEVEL if duel else None,
         test="sequential" if duel else "Wilcoxon",
         p=p,
         difference=lead.mean,

@@ -116,7 +116,7 @@ class Comparison:
             else:
                 better = alone if self.test == WILCOXON else a if self.separates(a, b) else None
             record = int((gaps < 0).sum()), int((gaps == 0).sum()), int((gaps > 0).sum())
-            p_values = (self._nemenyi_p(a, b), p, adjusted) if is_tested else (None, None, None)
+            p_values = self._nemenyi_p(a, b), p if is_tested else None, adjusted if is_tested else None
             lead = self.lead(a, b)
             size = lead.mean, lead.interval, self.are_practically_equal(lead)
             pairs.append(Pair(a, b, *record, *p_values, better, alone, *size))

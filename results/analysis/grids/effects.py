@@ -59,7 +59,7 @@ class Effects:
     def summary(self) -> str:
         words = f"In the grid of {self.solver}, over {counted(self.instances, 'instance')}, "
         found = [each for each in self.parameters if each.p is not None and each.p < ALPHA]
-        if not any(each.share for each in (*self.parameters, *self.interactions)):
+        if not any([it.share for it in self.parameters] + [it.share for it in self.interactions]):
             return words + "all points are equally good."
         if found:
             each = [f"{it.name} (best {it.best}, by {percent(it.effect)})" for it in found]

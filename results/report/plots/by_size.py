@@ -64,7 +64,7 @@ def size_chart(study: Study, name: str, size: pd.Series, solvers: list[str]) -> 
     edge.set(ylim=(-1, len(solvers)), yticks=[(len(solvers) - 1) / 2], yticklabels=[word], facecolor="0.96")
     edge.tick_params(length=0)
     edge.spines[:].set_visible(False)
-    edge.set_visible(any(len(line.get_xdata()) for line in edge.lines))  # type: ignore[arg-type]
+    edge.set_visible(any(np.size(line.get_xdata()) for line in edge.lines))
     _scale(axes, "x", x[np.isfinite(x)])
     _scale(axes, "y", np.concatenate(shown))
     axes.set(xlabel=wrapped(name), ylabel=wrapped(label))

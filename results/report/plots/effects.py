@@ -40,7 +40,7 @@ def heat_map(effects: Effects, pair: Interaction) -> Figure:
     axes.set_xticks(*_ticks(columns), **_slant(columns, 7 * len(columns)))
     axes.set_yticks(*_ticks(rows))
     for (row, column), distance in np.ndenumerate(distances) if max(distances.shape) <= _MOST_LABELS else ():
-        colour = "white" if image.norm(100 * distance) > 0.6 else "black"
+        colour = "white" if distance - distances.min() > 0.6 * np.ptp(distances) else "black"
         weight = "bold" if distance == distances.min() else "normal"
         axes.text(
             column, row, percent(distance), ha="center", va="center", color=colour, weight=weight, size=9

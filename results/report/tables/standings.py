@@ -53,7 +53,8 @@ def effects_grid(effects: Effects, name: str) -> Grid:
 
 
 def revisions_grid(course: Revisions, name: str) -> Grid:
-    rows, records = [["revision", "lead over the first", "against the one before"]], []
+    rows = [["revision", "lead over the first", "against the one before"]]
+    records: list[dict] = []
     for each in course.revisions:
         lead = Size(each.difference, each.difference_interval).words() if records else ""
         rows.append([each.name, lead, f"significantly {each.change}" if each.change else ""])
