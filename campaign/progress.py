@@ -88,7 +88,7 @@ class Tally:
     durations: Durations = field(default_factory=Durations)
     running: list[Running] = field(default_factory=list)
     failures: deque[dict[str, Any]] = field(default_factory=lambda: deque(maxlen=MOST_FAILURES))
-    decision: str | None = None  # how near it is, under --until-decided
+    decision: dict[str, Any] | None = None  # under --until-decided: `is_decided`, and how near in `words`
 
     def add(self, attempt: dict[str, Any]) -> None:
         self.done += 1

@@ -69,7 +69,7 @@ class LiveView(PlainDisplay):
             self._next_draw = time.monotonic() + DRAW_SECONDS
             activity = tally.activity()
             failures = failure_lines(activity["failures"][:FAILURES_IN_VIEW])
-            decision = [tally.decision] if tally.decision else []
+            decision = [tally.decision["words"]] if tally.decision else []
             self._screen.draw(
                 [_bar(activity), *decision, *running_lines(activity, RUNNING_IN_VIEW), *failures]
             )

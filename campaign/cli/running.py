@@ -27,7 +27,9 @@ from campaign.progress import FAULTS
 MOST_SUMMARY_ROWS = 250
 MOST_SUMMARY_JOBS = 50_000
 
-DryRun = Annotated[bool, typer.Option("--dry-run", help="Show the jobs and their cost, and change nothing.")]
+DryRun = Annotated[
+    bool, typer.Option("--dry-run", help="Show all the jobs and their cost, and change nothing.")
+]
 
 
 def run(
@@ -54,7 +56,7 @@ def run(
             return
         with shown_progress() as progress:
             folder = runner.run(file, out, progress, machines, slots, cpu, where, until_decided)
-    _conclude(folder)
+    _conclude(folder, where)
 
 
 def resume(
@@ -87,10 +89,10 @@ def resume(
     again = "the same command" if rerun is None else "resume without --rerun"
     with using(address, host_list(hosts), setup, ports) as machines, shown_progress(again) as progress:
         runner.resume(folder, progress, statuses, machines, slots, where, rerun, plan, until_decided)
-    _conclude(folder)
+    _conclude(folder, where)
 
 
-def _conclude(folder: Path) -> None:
+def _conclude(folder: Path, where: str | None) -> None:
     from results.store.reader import Store
 
     store, quoted = Store(folder), shlex.quote(str(folder))
@@ -102,7 +104,10 @@ def _conclude(folder: Path) -> None:
         from results.errors import ResultsError
 
         try:
-            study = open_sources([folder], where="status <> 'pending'" if status["pending"] else None)
+            if status["decision"] and status["decision"]["is_decided"]:
+                study = open_sources([folder], where=where).compared()
+            else:
+                study = open_sources([folder], where="status <> 'pending'" if status["pending"] else None)
             if (
                 len(study.scores.solvers) <= MOST_SOLVERS
                 and len(table := summary(study)) <= MOST_SUMMARY_ROWS

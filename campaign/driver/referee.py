@@ -50,15 +50,17 @@ class Referee:
         self._left = dict(zip(self._order, left.tolist(), strict=True))
         self._ended = 0  # instances in an unbroken start of the order
         self._looked_at, self._next_count, self._next_time = 0, 1, 0.0
-        self._state: dict[str, Any] = {}
+        self._judged: list[str] = []
+        self._announce(False, "Not decided: no instance is complete yet.")
 
     def __enter__(self) -> Referee:
         return self
 
     def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
-        if self._state:
+        if self._looked_at and self._tally.decision:
+            state = self._tally.decision | {"order": self._judged, "plan": _named_jobs(self._plan)}
             with suppress(*[StoreWriteError] * bool(error)):
-                self._writer.amend_about({UNTIL_DECIDED: self._state | {"plan": _named_jobs(self._plan)}})
+                self._writer.amend_about({UNTIL_DECIDED: state})
 
     def stops_after(self, ended: list[Attempt]) -> bool:
         for attempt in ended:
@@ -67,13 +69,13 @@ class Referee:
             self._ended += 1
         is_due = time.monotonic() >= self._next_time or self._ended >= 2 * self._looked_at
         if self._ended == len(self._order):
-            self._state = {"is_decided": False, "words": "Not decided before the last instance."}
+            self._announce(False, "Not decided before the last instance.")
             self._notify("nothing was decided early, so all instances have run and the usual tests hold")
         elif is_due and self._next_count <= self._ended:
             began = time.thread_time()
             self._look()
             self._next_time = time.monotonic() + (time.thread_time() - began) / LOOKING_SHARE
-        return bool(self._state.get("is_decided"))
+        return bool(self._tally.decision and self._tally.decision["is_decided"])
 
     def _look(self) -> None:
         from results.analysis.question import Question
@@ -86,7 +88,8 @@ class Referee:
         try:
             study = open_study([read_store(Store(self._folder), Question(), only_begun=True)])
         except ResultsError as error:  # as where no run has recorded the measure yet
-            self._next_count, self._tally.decision = 2 * count, f"Nothing can be decided yet. {error}"
+            self._next_count = 2 * count
+            self._announce(False, f"Nothing can be decided yet. {error}")
             return
         study = study.only(study.runs["solver"].isin(self._solvers) & study.runs["seed"].isin(self._seeds))
         trial = Trial(study.scores, self._order[:count])
@@ -102,12 +105,11 @@ class Referee:
             words += f" At this rate it takes about {counted(more, 'more instance')}."
         # The estimate is rough, so no look is put off for more than a quarter of the work so far.
         self._next_count = count + max(1, min(count, more or count) // 4)
-        self._tally.decision = f"{'Decided' if trial.is_decided else 'Not decided'}: {words}"
-        self._state = {
-            "is_decided": trial.is_decided,
-            "order": trial.instances,
-            "words": self._tally.decision,
-        }
+        self._announce(trial.is_decided, f"{'Decided' if trial.is_decided else 'Not decided'}: {words}")
+        self._judged = trial.instances
+
+    def _announce(self, is_decided: bool, words: str) -> None:
+        self._tally.decision = {"is_decided": is_decided, "words": words}
 
 
 def judged_part(plan: Plan, work: Backlog) -> tuple[list[int], list[str], list[int]]:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from results.analysis.intervals import INTERVAL, Size
+from results.analysis.intervals import INTERVAL, Size, percent
 from results.analysis.scores import Mask, Matrix, Scores, score, ties
 from results.analysis.sequential import LEVEL, Trial
 from results.analysis.significance import ALPHA, holm, signed_ranks, wilcoxon
@@ -39,7 +39,9 @@ class Change:
             self.instance,
             _side(self.old, self.old_failures, digits),
             _side(self.new, self.new_failures, digits),
-            "" if self.percent is None else f"{self.percent:+.3g}%",
+            ""
+            if self.percent is None
+            else format(self.percent, "+.3g" if abs(self.percent) < 999 else "+,.0f") + "%",
             {True: "yes", False: "no", None: "one seed"}[self.beyond_spread],
         ]
 
@@ -64,6 +66,7 @@ class Changes:
     p: float
     difference: float
     difference_interval: list[float] | None
+    median_difference: float
 
     @property
     def instances(self) -> int:
@@ -74,7 +77,10 @@ class Changes:
         """Such as "a leads by 2% (95% interval 1% to 3%)". The share is of the larger value."""
         lead = Size(self.difference, self.difference_interval)
         name, lead = (self.old, -lead) if lead.mean < 0 else (self.new, lead)
-        return f"{name} leads by {lead.words(INTERVAL)}"
+        words, median = f"{name} leads by {lead.words(INTERVAL)}", self.median_difference
+        if median * self.difference < 0:
+            words += f", but in the median {self.old if median < 0 else self.new} by {percent(abs(median))}"
+        return words
 
     @property
     def summary(self) -> str:
@@ -116,12 +122,13 @@ class Changes:
 def changes_of(study: Study, pairs: Sequence[tuple[str, str]], together: bool) -> list[Changes]:
     """For each old and new version. Comparisons that are judged `together` get Holm's correction."""
     found = [each for old, new in pairs if (each := _changes(study, old, new))]
-    if not together or len(found) < 2:
-        return found
-    return [
-        replace(each, test=f"{each.test}-Holm", p=p, overall=each.overall if p < ALPHA else None)
-        for each, p in zip(found, holm([each.p for each in found]), strict=True)
-    ]
+    # Versions that tie everywhere could never be found to differ, and so need no share of the level.
+    tested = [index for index, each in enumerate(found) if together and (each.better or each.worse)]
+    for index, p in zip(tested, holm([found[index].p for index in tested]), strict=True):
+        each = found[index]
+        test = each.test + f" with Holm's correction for {len(tested):,} comparisons" * (len(tested) > 1)
+        found[index] = replace(each, test=test, p=p, overall=each.overall if p < ALPHA else None)
+    return found
 
 
 def _changes(study: Study, old: str, new: str) -> Changes | None:
@@ -156,7 +163,7 @@ def _changes(study: Study, old: str, new: str) -> Changes | None:
         [Change(*row) for row in table[chosen[order]].to_numpy().tolist()] for chosen in (gaps < 0, gaps > 0)
     )
     duel = None if study.order is None else Trial(scores, study.order).duel(new, old)
-    lead = Size.of(scores.leads(b, a), not duel)
+    lead = Size.of(leads := scores.leads(b, a), not duel)
     p, is_gain = (duel.p, duel.wins > duel.losses) if duel else (wilcoxon(gaps), signed_ranks(gaps).sum() < 0)
     return Changes(
         *(old, new, better, worse, int((gaps == 0).sum()), seeds.beyond_by_chance()),
@@ -167,6 +174,7 @@ def _changes(study: Study, old: str, new: str) -> Changes | None:
         p=p,
         difference=lead.mean,
         difference_interval=lead.interval,
+        median_difference=float(np.median(leads)),
     )
 
 

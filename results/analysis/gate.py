@@ -67,6 +67,7 @@ def compared_versions(study: Study) -> list[tuple[str, str]]:
 
 def gate(study: Study, versions: list[tuple[str, str]], changes: list[Changes]) -> Gate:
     margin, of_pair = study.question.margin, {(each.old, each.new): each for each in changes}
+    tested = sum(bool(each.better or each.worse) for each in changes) or 1
     of_solver = dict(list(study.runs.groupby("solver")))
     failures = [Failure(MISSING, None, f"runs are missing. {words}") for words in dropped(study)]
     if not versions and not failures:
@@ -76,10 +77,11 @@ def gate(study: Study, versions: list[tuple[str, str]], changes: list[Changes]) 
         found = of_pair.get((old, new))
         faults = [*_new_faults(study, before, after, old), *_loss(found, margin)]
         failures += [Failure(kind, new, f"{new} {words}.") for kind, words in faults]
-        doubt = _lack(before, after, len(versions)) if study.order is None else _undecided(found)
+        doubt = _lack(before, after, tested) if study.order is None else _undecided(found)
         if doubt:
             failures.append(Failure(doubt[0], new, f"{new} cannot be judged against {old}: {doubt[1]}."))
     by = f" by more than {percent(margin)}" if margin else ""
+    by += "" if study.order is None else " on the instances that ran before the campaign stopped itself"
     olds = listed(list(dict.fromkeys(old for old, _ in versions)), 3)
     return Gate(
         failures, f"nothing is significantly worse than {olds}{by}, and no wrong answer or crash is new."
@@ -87,7 +89,12 @@ def gate(study: Study, versions: list[tuple[str, str]], changes: list[Changes]) 
 
 
 def _loss(found: Changes | None, margin: float | None) -> Iterator[tuple[str, str]]:
-    if found and found.overall == "worse" and (not margin or -found.difference > margin):
+    """By the mean alone, a few timeouts of the baseline would make up for a loss on all other instances."""
+    if (
+        found
+        and found.overall == "worse"
+        and (not margin or -min(found.difference, found.median_difference) > margin)
+    ):
         yield (
             WORSE,
             f"is significantly worse than {found.old} ({found.test}, {p_clause(found.p)}). It loses "
@@ -125,7 +132,7 @@ def _lack(before: pd.DataFrame, after: pd.DataFrame, comparisons: int) -> tuple[
 
 
 def _undecided(found: Changes | None) -> tuple[str, str] | None:
-    """A campaign that stopped itself has left runs pending on purpose."""
-    if found and (found.overall or found.is_level):
+    """A campaign that stopped itself has left runs pending on purpose. Being level bounds no loss."""
+    if found and (found.overall or (found.is_level and not found.worse)):
         return None
     return TOO_FEW, "the campaign stopped itself with too few instances to tell these two; resume it"

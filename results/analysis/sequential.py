@@ -122,8 +122,8 @@ class Trial:
             for outcome, verb in verbs.items()
             if (records := [duel.record for duel in self.duels if duel.outcome == outcome])
         ]
-        basis = f"the first {counted(len(self.instances), 'instance')} (sequential test of wins-ties-losses)"
-        return f"{self.leader} {', and '.join(clauses)} over {basis}."
+        basis = f"{counted(len(self.instances), 'instance')} (sequential test of wins-ties-losses)"
+        return f"{self.leader} {', and '.join(clauses)} after {basis}."
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -129,7 +129,7 @@ def average_ranks(values: Matrix) -> Matrix:
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
-    order = np.argsort(p_values)
+    order = np.argsort(np.asarray(p_values, dtype=float))
     adjusted = np.empty(len(order))
     adjusted[order] = np.maximum.accumulate(np.asarray(p_values)[order] * np.arange(len(order), 0, -1))
     return np.minimum(adjusted, 1.0).tolist()

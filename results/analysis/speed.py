@@ -97,8 +97,8 @@ class Speed:
         ]
 
     def ratio_rows(self) -> list[list[str]]:
-        level = f"({INTERVAL})"
-        return [["solver", "against", f"times as fast by PAR2 {level}", f"by geometric mean {level}"]] + [
+        level = f" ({INTERVAL})" * any(ratio.par2_interval for ratio in self.ratios)
+        return [["solver", "against", f"times as fast by PAR2{level}", f"by geometric mean{level}"]] + [
             [
                 ratio.first,
                 ratio.second,

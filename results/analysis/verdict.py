@@ -24,8 +24,8 @@ def verdict(scores: Scores, comparison: Comparison, conflicts: Sequence[Conflict
     if comparison.test:
         sentences += _size(comparison)
     if 1 < len(comparison.mean_ranks) <= _MOST_PAIRED:
-        sentences += [*_practically_equal(comparison), *_disagreements(comparison)]
-    sentences += _stop(comparison.trial) if comparison.trial else []
+        sentences += [*_practically_equal(comparison), *_disagreements(comparison, len(scores.instances))]
+    sentences += _stop(comparison.trial, len(scores.instances)) if comparison.trial else []
     done = []
     if scores.failures:
         done.append(f"ranks {counted(scores.failed_runs, 'failed run')} last{_kinds(scores.failures)}")
@@ -67,7 +67,7 @@ def _size(comparison: Comparison) -> list[str]:
 
 
 def _practically_equal(comparison: Comparison) -> list[str]:
-    if comparison.margin is None:
+    if comparison.margin is None or comparison.trial:
         return []
     within, pairs = f"within the margin of {percent(comparison.margin)}", comparison.pairs
     equal = [f"{pair.first} and {pair.second}" for pair in pairs if pair.practically_equal]
@@ -76,9 +76,12 @@ def _practically_equal(comparison: Comparison) -> list[str]:
     return said + [f"Undecided, neither different nor shown to be {within}: {_some(open_)}."] * bool(open_)
 
 
-def _disagreements(comparison: Comparison) -> list[str]:
+def _disagreements(comparison: Comparison, instances: int) -> list[str]:
     if not comparison.friedman:
         return []
+    if instances < (needed := fewest_decisive(len(comparison.pairs))):
+        words = f"Wilcoxon-Holm, which looks at each pair alone, needs {needed} instances for so many pairs."
+        return [words] * (comparison.post_hoc or comparison.test != FRIEDMAN)
     only: dict[str, list[str]] = {"Wilcoxon-Holm": [], "Nemenyi": []}
     for pair in comparison.pairs:
         by_ranks = pair.first if comparison.separates(pair.first, pair.second) else None
@@ -96,13 +99,14 @@ def _disagreements(comparison: Comparison) -> list[str]:
     ]
 
 
-def _stop(trial: Trial) -> list[str]:
+def _stop(trial: Trial, instances: int) -> list[str]:
     is_level = any(duel.outcome == LEVEL for duel in trial.duels)
     level = f"Level means that wins and losses differ by under {LEVEL_WITHIN:.0%} of the instances."
     return [
         *[level] * is_level,
-        "The campaign stopped itself, so the usual p-values and intervals do not hold, "
-        "and sizes tend to overstate a lead.",
+        "The campaign stopped itself, so no other test or interval holds. Leads tend to be overstated.",
+        *[f"The ranks and sizes are over all {instances:,} complete instances."]
+        * (instances > len(trial.instances)),
     ]
 
 

@@ -160,7 +160,8 @@ def _metrics(study: Study, by_run: pd.DataFrame, folder: ReportFolder) -> Rows:
 
 
 def _results(study: Study, valued: Study | None, folder: ReportFolder) -> Iterator[tuple[str, str, Rows]]:
-    results = mean_table(study)
+    # What a campaign that stopped itself left pending would bury its results.
+    results = mean_table(study.compared() if study.order and study.scores.instances else study)
     yield "results", "Results", [[folder.add_table(means.results_grid(results, study))]]
     if valued and valued is not study:
         results = mean_table(valued)

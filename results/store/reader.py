@@ -111,7 +111,8 @@ class Store:
         )
         solvers = dict.fromkeys(row[0] for row in rows)
         driver, about, tally = self.driver(), self.about, _tally(rows)
-        left = about.get(UNTIL_DECIDED, {}).get("words") if tally["pending"] else None
+        state = about.get(UNTIL_DECIDED) if tally["pending"] else None
+        left = state and {key: state[key] for key in ("is_decided", "words")}
         return {
             "name": about.get("name", self.folder.name),
             **tally,

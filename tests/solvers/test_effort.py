@@ -23,7 +23,8 @@ def test_the_share_and_the_mean_size_of_ilp_calls(monkeypatch):
 @pytest.mark.parametrize("backend", ["cbc", "highs"])
 def test_a_hybrid_records_its_ilp_calls(run_solver, backend):
     graph = SuiteInstance("general", 100, 250, "alpha", 0).build()
-    metrics = run_solver("cmsa++", graph, calls=12, backend=backend, t_solver=0.1).metrics
+    # Rebuilding goes by the clock, and on a fast CPU would use up all the calls.
+    metrics = run_solver("cmsa++", graph, calls=12, backend=backend, t_solver=0.1, rebuild_share=0).metrics
     assert 1 <= metrics["ilp_calls"] <= metrics["iterations"]
     assert 0 < metrics["ilp_share"] <= 1 and 20 <= metrics["subinstance_size"] < graph.n
 

@@ -45,7 +45,7 @@ def status_lines(state: State, folder: Path, most: int = MOST_RUNNING_SHOWN) -> 
     head = [_headline(state), *_driver_lines(state, folder)]
     if activity:
         head.append(f"This run: {summary(activity)}")
-    head += [one_line(state["decision"])] if state["decision"] else []
+    head += [one_line(state["decision"]["words"])] if state["decision"] else []
     rows = [
         [one_line(label), *map(str, (solver["total"], solver["pending"], *solver["counts"].values()))]
         for label, solver in state["solvers"].items()
@@ -164,7 +164,8 @@ def _driver_lines(state: State, folder: Path) -> Iterator[str]:
         work = durations.work({label: solver["pending"] for label, solver in state["solvers"].items()})
         cost = "" if work is None else f"About {format_seconds(work)} of work is left for one core. "
         elsewhere = _elsewhere(folder, int(time.monotonic() / ELSEWHERE_SECONDS))
-        yield cost + (elsewhere or f"Go on with: campaign resume {shlex.quote(str(folder))}")
+        flag = " --until-decided" * bool(state["decision"] and not state["decision"]["is_decided"])
+        yield cost + (elsewhere or f"Go on with: campaign resume {shlex.quote(str(folder))}{flag}")
 
 
 @lru_cache(maxsize=1)

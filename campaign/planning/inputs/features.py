@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from campaign.errors import CampaignError
@@ -65,8 +65,16 @@ def _read(path: Path, instances: list[Instance], spec: CampaignFile, notify: Not
         for j, name in enumerate(header)
         if name and j != place
     }
+    for j, name in enumerate(header):
+        if name in columns and (remark := _stray_word(rows, j, columns[name], decimal)):
+            notify(f"{path}, {remark}, so all of the column {name} is read as text")
+    names, written = InstanceNames(instances, spec.folder), [cells[place] for _, cells in rows]
+    if not any(map(names.fitting, written)):
+        written = [PureWindowsPath(name).name for name in written]
+        if any(map(names.fitting, written)):
+            notify(f"{path}: its paths fit no instance, so the files' names alone were matched")
     found: Features = {}
-    for index, instance in _matches(path, rows, place, InstanceNames(instances, spec.folder)):
+    for index, instance in _matches(path, rows, written, names):
         values = {name: column[index] for name, column in columns.items()}
         if found.setdefault(instance.name, values) != values:
             raise CampaignError(
@@ -78,7 +86,7 @@ def _read(path: Path, instances: list[Instance], spec: CampaignFile, notify: Not
             listed([each.name for each in instances], 3),
         )
         raise CampaignError(
-            f"{path} matches no instance. It names {theirs or 'none'}, and the table has {ours}"
+            f"{path} matches no instance. It names {theirs or 'none'}, and the campaign has {ours}"
         )
     if missing := [instance.name for instance in instances if instance.name not in found]:
         notify(f"{path} has no line for {listed(missing, 3)}, whose features are null")
@@ -115,7 +123,8 @@ def _values(cells: list[str], decimal: str) -> list[Any]:
     """Numbers or truth values if all cells hold them, and otherwise text."""
     given = {cell for cell in cells if cell.lower() not in _ABSENT}
     read: dict[str, Any] = {cell: csv_cells.number(cell, decimal) for cell in given}
-    if any(number is None or abs(number) > 1e300 for number in read.values()):
+    is_code = any(re.fullmatch(r"0\d+", cell) for cell in given)
+    if is_code or any(number is None or abs(number) > 1e300 for number in read.values()):
         is_flag = all(cell.lower() in _TRUTH for cell in given)
         read = {cell: _TRUTH[cell.lower()] if is_flag else cell for cell in given}
     elif all(number % 1 == 0 and abs(number) < 2**53 for number in read.values()):
@@ -123,13 +132,23 @@ def _values(cells: list[str], decimal: str) -> list[Any]:
     return [read.get(cell) for cell in cells]
 
 
-def _matches(path: Path, rows: list[Row], place: int, names: InstanceNames) -> Iterator[tuple[int, Instance]]:
+def _stray_word(rows: list[Row], column: int, values: list[Any], decimal: str) -> str | None:
+    """Where a column of numbers has a word."""
+    texts = [row for row, value in zip(rows, values, strict=True) if isinstance(value, str)]
+    words = [
+        (line, cells[column]) for line, cells in texts if csv_cells.number(cells[column], decimal) is None
+    ]
+    return "line {}: '{}' is not a number".format(*words[0]) if 0 < 2 * len(words) < len(texts) else None
+
+
+def _matches(
+    path: Path, rows: list[Row], written: list[str], names: InstanceNames
+) -> Iterator[tuple[int, Instance]]:
     """A line on a graph's file holds for each of its capacity rules."""
-    for index, (line, cells) in enumerate(rows):
-        fitting = names.fitting(cells[place])
+    for index, ((line, _), name) in enumerate(zip(rows, written, strict=True)):
+        fitting = names.fitting(name)
         if len(files := {instance.source: instance.name for instance in fitting}) > 1:
             raise CampaignError(
-                f"{path}, line {line}: '{cells[place]}' fits {listed(list(files.values()), 2)}; "
-                "give the full name"
+                f"{path}, line {line}: '{name}' fits {listed(list(files.values()), 2)}; give the full name"
             )
         yield from ((index, instance) for instance in fitting)

@@ -20,7 +20,7 @@ from results.wording import aligned, counted, listed, p_value
 
 STRONG = 0.05  # the least share of the variation that a strong interaction explains
 MEANING = (
-    "A distance is from the best point on each instance. A parameter's effect is how far its worst value "
+    "Each value is averaged over the other parameters. A parameter's effect is how far its worst value "
     "is behind its best, and its share is of the variation between the points."
 )
 _NOISE = 1e-20  # a sum of squares below this is rounding

@@ -11,6 +11,7 @@ from results.analysis.fairness import about_solvers
 from results.analysis.grids.points import REVISION, grids
 from results.analysis.intervals import Size
 from results.analysis.scores import score
+from results.analysis.significance import fewest_decisive
 from results.analysis.study import Study
 from results.wording import counted, p_clause
 
@@ -110,6 +111,8 @@ def _no_step(
         f"The largest step is at {points[largest.new].name}, where "
         f"{counted(len(largest.better), 'instance')} got better and {len(largest.worse):,} worse."
     )
+    if largest.instances < (needed := fewest_decisive(len(moved) + (len(steps) > 1))):
+        words += f" So many steps need {needed} instances for a test, and there are {largest.instances}."
     if whole.overall and abs(whole.difference) >= margin:
         words += (
             f" But the last is significantly {whole.overall} than the first, and on average {whole.size}."

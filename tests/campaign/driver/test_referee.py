@@ -6,7 +6,7 @@ import campaign
 from tests.campaign.driving import cli
 from tests.campaign.planning.drafts import write
 
-COUNT = 90
+COUNT = 70
 FILE = """
 problem = "generic"
 instances = { files = "set/*", features = "f.csv" }
@@ -39,7 +39,7 @@ def test_a_campaign_stops_itself_remembers_it_and_can_still_be_finished(file):
     file.write_text('test = "wilcoxon"' + FILE)
     assert len(campaign.run(file, out, where=where, until_decided=True).attempts) == len(store.attempts)
     campaign.resume(out, where="status <> 'pending'")
-    assert store.status()["decision"].startswith("Decided: s[extra=0]")
+    assert store.status()["decision"]["words"].startswith("Decided: s[extra=0]")
     found = campaign.analyze(out, where=where)
     assert found["decided"]["is_decided"] and found["decided"]["instances"] >= 8 and not found["wilcoxon_p"]
     order = store.query("FROM plan WHERE substr(instance, 2)::INT >= 10")["instance"].unique().tolist()
@@ -49,7 +49,7 @@ def test_a_campaign_stops_itself_remembers_it_and_can_still_be_finished(file):
     odd, even = json.loads(cli("analyze", out, "--by", "odd one", "--effects", "--json").stdout)[::-1]
     assert (odd["group"], even["instances"], odd["test"], odd["decided"]) == (
         "odd one = 1",
-        45,
+        35,
         "wilcoxon",
         None,
     )

@@ -27,6 +27,7 @@ def kinds(values, **options):
         ([[100, 105]] * 8, {"margin": 0.02}, ["worse"]),
         ([[100, "timeout"]] * 8, {"margin": 0.5}, ["worse"]),
         ([*SAME, [100, "timeout"]], {}, []),
+        ([[100, 108]] * 29 + [["timeout", 100]] * 3, {"margin": 0.01}, ["worse"]),
         ([*SAME, [100, "crashed"]], {"margin": 0.5}, ["crashed"]),
         ([*SAME, ["timeout", "invalid"]], {}, ["wrong"]),
         ([*SAME, ["crashed", "crashed"], ["invalid", 100]], {}, []),
@@ -34,8 +35,8 @@ def kinds(values, **options):
         ([*SAME, ["lost", 100]], {}, ["missing"]),
         ([*SAME, [100, ""]], {}, ["missing"]),
         (SAME[:5], {}, ["too_few"]),
-        ([[100, 100, 101]] * 6, {}, ["too_few", "too_few"]),
-        ([[100, 100, 101]] * 7, {}, ["worse"]),
+        ([[100, 101, 101]] * 6, {}, ["too_few", "too_few"]),
+        ([[100, 100, 101]] * 6, {}, ["worse"]),
         ([[100]] * 8, {}, ["missing"]),
     ],
 )

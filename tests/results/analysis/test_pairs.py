@@ -135,3 +135,8 @@ def test_a_margin_is_a_share_or_per_cent():
 def test_the_verdict_counts_nothing_that_did_not_happen():
     assert "leaves out" not in analyze([[1, "timeout"]] * 7)["verdict"]
     assert "failed run" not in analyze([[1, 2]] * 7 + [[1, "pending"]])["verdict"]
+
+
+def test_where_wilcoxon_holm_has_no_chance_the_verdict_says_so():
+    verdict = analyze([list(range(8))] * 8, test="wilcoxon")["verdict"]
+    assert "needs 11 instances for so many pairs" in verdict and "disagree" not in verdict

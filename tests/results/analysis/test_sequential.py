@@ -100,3 +100,14 @@ def test_a_campaign_that_stopped_itself_gets_no_usual_p_value_or_interval(tmp_pa
 def test_once_the_rest_has_run_the_usual_tests_hold_again(tmp_path):
     found = analyze_store(stopped_store(tmp_path, "ok"))[0].to_dict()
     assert (found["test"], found["decided"]) == ("friedman", None)
+
+
+@pytest.mark.parametrize(("odd", "passes"), [(200, True), (2000, False)])
+def test_being_level_passes_the_gate_only_without_a_loss(tmp_path, odd, passes):
+    names = [f"g{i}" for i in range(120)]
+    rows = [attempt(g, s, odd if (g, s) == ("g5", "new") else 200) for g in names for s in ("old", "new")]
+    state = {"is_decided": True, "order": names, "words": ""}
+    store = make_store(tmp_path, [*rows, attempt("last", "old", status="pending")], until_decided=state)
+    (analysis,) = analyze_store(store, baseline="old", fail_if="worse")
+    assert "is level with" in analysis.verdict and analysis.gate.to_dict()["passed"] is passes
+    assert "stopped itself" in analysis.gate.lines[0]

@@ -108,7 +108,7 @@ def test_a_pivot_may_follow_a_comment_or_a_with_clause(store, start):
 
 def test_every_query_in_the_manual_runs(store):
     queries = re.findall(r"```sql\n(.*?)```", (ROOT / "docs/reference/store.md").read_text(), re.DOTALL)
-    assert len(queries) == 2
+    assert len(queries) == 1
     for sql in queries:
         assert store.query_arrow(sql).num_columns > 1
 

@@ -38,6 +38,12 @@ def test_columns_become_typed_features_and_a_missing_line_is_said(planned, text)
     assert "has no line for c.cnf" in notices[0]
 
 
+def test_foreign_paths_codes_and_stray_words_are_kept_and_said(planned):
+    text = "instance,code,size\n/data/a.cnf,001,5\nC:\\data\\b.cnf,2,timeout\nx/c.cnf,3,7\n"
+    assert planned(text, notices := []).instances[0].features == {"code": "001", "size": "5"}
+    assert "line 3: 'timeout' is not a number" in notices[0] and "names alone" in notices[1]
+
+
 def test_editing_features_or_the_test_makes_no_new_job(plan, planned):
     before = ids(planned("instance,size\na,1\n"))
     assert (
@@ -53,7 +59,7 @@ def test_editing_features_or_the_test_makes_no_new_job(plan, planned):
         ("instance,N\na,1\n", "the feature 'N' clashes with the store's column n"),
         ("instance,solved\na,1\n", "clashes"),
         ("instance,size,Size\na,1,2\n", "two columns are called 'size'"),
-        ("instance,size\nx,1\n", "matches no instance. It names x, and the table has a.cnf.gz"),
+        ("instance,size\nx,1\n", "matches no instance. It names x, and the campaign has a.cnf.gz"),
         ("instance,size\n", "matches no instance"),
         ("name,size\na,1\n", "a column `instance`"),
         ("", "a column `instance`"),

@@ -41,3 +41,8 @@ def test_folders_that_built_one_solver_anew_are_its_revisions(tmp_path):
         for name, value in (("feb", 9), ("apr", 8))
     ]
     assert "better at apr (aaaaaaaa)" in analyze_store(*stores)[0].revisions[0].summary
+
+
+def test_commits_that_change_nothing_do_not_hide_one_that_does(tmp_path):
+    (found,) = revisions(tmp_path, lambda step, instance: 100 + (step > 0 and instance < 7))
+    assert "worse at v10" in found["summary"] and "2 comparisons" in found["summary"]
