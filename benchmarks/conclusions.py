@@ -1,9 +1,8 @@
 """Print evidence on the paper's conclusions, from a run of campaigns/printed.toml: `conclusions.py DIR`."""
 
-import argparse
 
 import pandas as pd
-from headline import RUNS, THEIRS
+from headline import THEIRS, finished_runs
 from quality import markdown
 
 import campaign
@@ -50,12 +49,7 @@ def papers_test(folder):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder")
-    store = campaign.open(parser.parse_args().folder)
-    runs = store.query(RUNS)
-    if store.status()["pending"] or runs.status.isin(["crashed", "lost", "invalid"]).any():
-        raise SystemExit("some jobs are pending or have failed, so the sums would not be comparable")
+    store, runs = finished_runs(__doc__)
     for table in (pd.DataFrame(sizes(runs)), pd.DataFrame(papers_test(store.folder)), store.query(ILP_STEP)):
         print(markdown(table), end="\n\n")
 

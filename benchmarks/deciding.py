@@ -24,7 +24,7 @@ from results.analysis.study import open_study
 
 CAMPAIGNS, INSTANCES, LIMIT = 2000, 200, 10.0
 ORDERS = 20
-# The solvers are equal, and print a number that depends on all their arguments.
+# The solvers are equal, and print a number that depends on their process id.
 RUN = """
 import sys, time, campaign
 from pathlib import Path
@@ -36,7 +36,7 @@ seeds = [1, 2]
 instances = { files = "i*" }
 limits = { cpu = 10, memory = "100MB" }
 [solvers.s]
-command = ["sh", "-c", "echo {copy} {seed} {instance} | md5sum | cksum"]
+command = ["sh", "-c", "echo $(($$ * $$ * 7919 % 10007)) {copy}"]
 objective = '^(\\\\d+) '
 params = { copy = [1, 2, 3, 4, 5] }''')
 store = campaign.run("c.toml", "out", slots=1, until_decided=sys.argv[1] == "True")
@@ -102,7 +102,7 @@ def sat(path):
     print(f"{wrong} of {len(stops):,} name the wrong solver, and {level} call the two level.")
 
 
-def cost(repeats=3):
+def cost(repeats=2):
     found = {False: [], True: []}
     for _, deciding in itertools.product(range(repeats), found):
         with tempfile.TemporaryDirectory() as folder:

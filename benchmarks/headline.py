@@ -22,13 +22,19 @@ def row_means(runs):
     return ours.join(runs.groupby(ROW)[list(THEIRS)].first().rename(columns=THEIRS))
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+def finished_runs(description):
+    """The folder that the command line names, and its runs."""
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("folder")
     store = campaign.open(parser.parse_args().folder)
     runs = store.query(RUNS)
     if store.status()["pending"] or runs.status.isin(["crashed", "lost", "invalid"]).any():
         raise SystemExit("some jobs are pending or have failed, so the means would not be comparable")
+    return store, runs
+
+
+def main():
+    _, runs = finished_runs(__doc__)
     whole = runs[runs.groupby(ROW).replicate.transform("nunique") == 10]
     for table in (
         row_means(runs).groupby("paper_table").sum(min_count=1).reset_index(),

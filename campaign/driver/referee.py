@@ -24,7 +24,10 @@ from results.store.columns import UNTIL_DECIDED
 from results.store.writer import StoreWriter
 from results.wording import counted
 
-LOOKING_SHARE = 0.02  # of the time; beyond it, a look waits until the instances have doubled
+# Quick jobs would let looking take most of the driver's time. So a look waits until it takes only this share,
+# or until the instances have multiplied.
+LOOKING_SHARE, FIRST_WAIT_SECONDS = 0.005, 10.0
+FEWEST_DECISIVE, LEAST_GROWTH, MOST_GROWTH = 8, 2, 4
 
 
 def remembered(writer: StoreWriter, plan: Plan) -> dict[str, Any] | None:
@@ -49,15 +52,17 @@ class Referee:
         # A crashed job that is about to run again is no result yet.
         self._left = dict(zip(self._order, left.tolist(), strict=True))
         self._ended = 0  # instances in an unbroken start of the order
-        self._looked_at, self._next_count, self._next_time = 0, 1, 0.0
+        self._has_looked = False
+        self._next_count, self._overdue_count = 1, FEWEST_DECISIVE
+        self._next_time = time.monotonic() + FIRST_WAIT_SECONDS
         self._judged: list[str] = []
-        self._announce(False, "Not decided: no instance is complete yet.")
+        self._announce(False, "Not decided: too few instances are complete.")
 
     def __enter__(self) -> Referee:
         return self
 
     def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
-        if self._looked_at and self._tally.decision:
+        if self._has_looked and self._tally.decision:
             state = self._tally.decision | {"order": self._judged, "plan": _named_jobs(self._plan)}
             with suppress(*[StoreWriteError] * bool(error)):
                 self._writer.amend_about({UNTIL_DECIDED: state})
@@ -67,14 +72,14 @@ class Referee:
             self._left[attempt["instance"]] -= 1
         while self._ended < len(self._order) and not self._left[self._order[self._ended]]:
             self._ended += 1
-        is_due = time.monotonic() >= self._next_time or self._ended >= 2 * self._looked_at
+        is_due = time.monotonic() >= self._next_time or self._ended >= self._overdue_count
         if self._ended == len(self._order):
             self._announce(False, "Not decided before the last instance.")
             self._notify("nothing was decided early, so all instances have run and the usual tests hold")
         elif is_due and self._next_count <= self._ended:
-            began = time.thread_time()
+            began = time.monotonic()
             self._look()
-            self._next_time = time.monotonic() + (time.thread_time() - began) / LOOKING_SHARE
+            self._next_time = time.monotonic() + (time.monotonic() - began) / LOOKING_SHARE
         return bool(self._tally.decision and self._tally.decision["is_decided"])
 
     def _look(self) -> None:
@@ -84,9 +89,12 @@ class Referee:
         from results.analysis.study import open_study
         from results.store.reader import Store
 
-        count = self._looked_at = self._ended
+        count, self._has_looked = self._ended, True
+        self._overdue_count = LEAST_GROWTH * count
         try:
-            study = open_study([read_store(Store(self._folder), Question(), only_begun=True)])
+            study = open_study(
+                [read_store(Store(self._folder), Question(), self._writer.about, for_scores=True)]
+            )
         except ResultsError as error:  # as where no run has recorded the measure yet
             self._next_count = 2 * count
             self._announce(False, f"Nothing can be decided yet. {error}")
@@ -105,6 +113,9 @@ class Referee:
             words += f" At this rate it takes about {counted(more, 'more instance')}."
         # The estimate is rough, so no look is put off for more than a quarter of the work so far.
         self._next_count = count + max(1, min(count, more or count) // 4)
+        self._overdue_count = max(
+            self._overdue_count, min(MOST_GROWTH * count, count + (more or len(self._order)))
+        )
         self._announce(trial.is_decided, f"{'Decided' if trial.is_decided else 'Not decided'}: {words}")
         self._judged = trial.instances
 

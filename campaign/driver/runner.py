@@ -220,43 +220,40 @@ def _execute(
     referee = Referee(plan, work, folder.path, writer, progress.notice) if until_decided else None
     progress.begin(plan.name, folder.path, work.tally)
     with referee or nullcontext():
-        if len(work.numbers) and not (referee and work.reruns is None and referee.stops_after([])):
-            _run_jobs(folder, writer, plan, work, progress, machines, slots, referee)
-
-
-def _run_jobs(
-    folder: Folder,
-    writer: StoreWriter,
-    plan: Plan,
-    work: Backlog,
-    progress: Progress,
-    machines: Machines,
-    slots: int | None,
-    referee: Referee | None,
-) -> None:
-    if machines.is_here:
-        check_runnable(solver for solver in plan.solvers if work.tally.left[solver.label])
-    plan = _with_builds(folder, plan, work, progress)
-    engine = Engine(folder, writer, plan.conditions, plan.solvers, progress.notice, machines, slots)
-    # Before the cluster starts, so that an interruption cannot lose the request.
-    if work.reruns is not None:
-        writer.add_reruns(work.reruns)
-        progress.notice(
-            f"{counted(len(work.reruns), 'job')} will run again; the earlier attempts stay in `attempts`"
+        if not len(work.numbers) or (referee and work.reruns is None and referee.stops_after([])):
+            return
+        if machines.is_here:
+            check_runnable(solver for solver in plan.solvers if work.tally.left[solver.label])
+        plan = _with_builds(folder, plan, work, progress)
+        engine = Engine(folder, writer, plan.conditions, plan.solvers, progress.notice, machines, slots)
+        # Before the cluster starts, so that an interruption cannot lose the request.
+        if work.reruns is not None:
+            writer.add_reruns(work.reruns)
+            progress.notice(
+                f"{counted(len(work.reruns), 'job')} will run again; the earlier attempts stay in `attempts`"
+            )
+        monitor = Monitor(writer, progress, work.tally)
+        if plan.earlier_checkers:
+            progress.notice(
+                "the checker has changed; a solver runs again only where its solution was not kept"
+            )
+        jobs = (
+            (plan.job(int(n)), int(attempt)) for n, attempt in zip(work.numbers, work.attempts, strict=True)
         )
-    monitor = Monitor(writer, progress, work.tally)
-    if plan.earlier_checkers:
-        progress.notice("the checker has changed; a solver runs again only where its solution was not kept")
-    jobs = ((plan.job(int(n)), int(attempt)) for n, attempt in zip(work.numbers, work.attempts, strict=True))
-    tries = with_stored_runs(plan, folder.path, jobs)
-    with engine:
-        submitted = 0
-        while submitted < len(work.numbers) or engine.unfinished:
-            while submitted < len(work.numbers) and engine.has_room:
-                engine.submit(*next(tries))
-                submitted += 1
-            if submitted == len(work.numbers):
-                engine.no_more_jobs()
-            monitor.update(engine, ended := engine.wait())
-            if referee and referee.stops_after(ended):
-                break
+        tries = with_stored_runs(plan, folder.path, jobs)
+        with engine:
+            _drive(engine, tries, len(work.numbers), monitor, referee)
+
+
+def _drive(
+    engine: Engine, tries: Iterator[tuple], count: int, monitor: Monitor, referee: Referee | None
+) -> None:
+    while count or engine.unfinished:
+        while count and engine.has_room:
+            engine.submit(*next(tries))
+            count -= 1
+        if not count:
+            engine.no_more_jobs()
+        monitor.update(engine, ended := engine.wait())
+        if referee and referee.stops_after(ended):
+            break

@@ -12,7 +12,7 @@ from results.analysis.sources.source import COUNTS, FEATURE, FLAGS, NUMBERS, TEX
 from results.analysis.study import Study
 from results.report.setup_paragraph import versions
 from results.report.tables.csv_text import to_csv
-from results.store.columns import is_column
+from results.store.columns import JOB_COLUMNS
 from results.store.views import literal
 
 MOST_RUNS = 200_000
@@ -51,9 +51,8 @@ def run_columns(runs: pd.DataFrame, metrics: pd.DataFrame) -> list[dict[str, Any
 
 def runs_csv(study: Study, runs: pd.DataFrame, metrics: pd.DataFrame) -> str:
     """The columns of a store's `runs`, or those of them that the CSV files have, and then the metrics."""
-    if store := next((source.store for source in study.sources if source.store), None):
-        names = [name for name in store.query_arrow("FROM jobs LIMIT 0").column_names if is_column(name)]
-        names += [name for name in runs if name.startswith(FEATURE)]
+    if any(source.store for source in study.sources):
+        names = [*JOB_COLUMNS, *(name for name in runs if name.startswith(FEATURE))]
     else:
         names = ["instance", "solver", "status"]
         names += [name for name in (*NUMBERS, *COUNTS, *TEXTS) if runs[name].notna().any()]

@@ -96,10 +96,16 @@ COLUMNS = {
 
 UNTIL_DECIDED = "until_decided"  # the key of a plan's `about` that says how far such a run has come
 FEATURE_TYPES = ("BOOLEAN", "BIGINT", "DOUBLE", "VARCHAR")
-_DERIVED = ("solved", "refuted", "best_known", "paper_table")
+# Of `runs` and `jobs`, before the features.
+JOB_COLUMNS = [
+    *("job_id", "attempt", "instance", "solver", "params", "seed", "status", "termination", "objective"),
+    *("lower_bound", "optimal", "verified", "time_to_best", "cpu_seconds", "wall_seconds"),
+    *("peak_memory_bytes", "node", "core", "started_at", "error", "cpu_limit", "algorithm", "family"),
+    *("n", "m", "density", "capacity", "replicate", "sense", "answer", "solved", "best_known", "reason"),
+    *("refuted", "printing_seconds", "rewritten", "paper_table", "commit"),
+]
 
 
 def is_column(name: str) -> bool:
     """Of `runs`, `jobs` or `instances`, which a feature therefore cannot be called."""
-    stored = {*COLUMNS["attempts"], *COLUMNS["plan"], *COLUMNS["instances"]} - {*_READINGS, "features"}
-    return name.lower() in {*stored, *_DERIVED}
+    return name.lower() in {*JOB_COLUMNS, *COLUMNS["instances"]} - {"features"}

@@ -76,7 +76,7 @@ def watch(store: Store, folder: Path, as_json: bool) -> None:
 
 
 def watched(store: Store) -> Iterator[State]:
-    """The state every second, until no driver runs and no job is pending.
+    """The state every second, until no driver runs, and no job is pending or the campaign is decided.
 
     The driver's heartbeat is always fresh. The counts come from the store, as often as can be afforded.
     """
@@ -85,7 +85,7 @@ def watched(store: Store) -> Iterator[State]:
         state, counted_at = state_of(store), time.monotonic()
         pause = (time.process_time() - cpu_before) / COUNTING_SHARE
         yield state
-        if not state["running"] and not state["pending"]:
+        if _is_over(state):
             return
         while True:
             time.sleep(WATCH_SECONDS)
@@ -95,6 +95,11 @@ def watched(store: Store) -> Iterator[State]:
             if running != state["running"] or (has_news and age >= pause):
                 break
             yield state | {"driver": driver, "counted_seconds_ago": age if has_news and running else 0.0}
+
+
+def _is_over(state: State) -> bool:
+    is_decided = state["decision"] and state["decision"]["is_decided"]
+    return not state["running"] and bool(is_decided or not state["pending"])
 
 
 def _progress_mark(driver: State | None) -> tuple[int, int] | None:
@@ -108,8 +113,11 @@ def _throttled(states: Iterator[State]) -> Iterator[State]:
     for state in states:
         has_advanced = _progress_mark(state["driver"]) != _progress_mark(shown["driver"])
         has_news = has_advanced or state["pending"] != shown["pending"]
-        is_last = not state["running"] and not state["pending"]
-        if is_last or state["running"] != shown["running"] or throttle.is_due(time.monotonic(), has_news):
+        if (
+            _is_over(state)
+            or state["running"] != shown["running"]
+            or throttle.is_due(time.monotonic(), has_news)
+        ):
             yield (shown := state)
 
 

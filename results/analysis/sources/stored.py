@@ -11,6 +11,7 @@ from results.analysis.solved import solved
 from results.analysis.sources.selection import group_columns, selection_sql
 from results.analysis.sources.source import FEATURE, Source
 from results.errors import ResultsError
+from results.store.columns import JOB_COLUMNS
 from results.store.reader import Store
 from results.store.statuses import Reason
 from results.store.views import identifier
@@ -25,21 +26,21 @@ _RERUNS = """
 
 
 def read_store(
-    store: Store, question: Question, about: dict[str, Any] | None = None, only_begun: bool = False
+    store: Store, question: Question, about: dict[str, Any] | None = None, for_scores: bool = False
 ) -> Source:
     """The jobs of the current plan. `about` takes the place of the store's own.
 
-    `only_begun` leaves out the instances that have no run yet.
+    `for_scores` leaves out the instances that have no run yet, and all that only remarks need.
     """
     about = store.about if about is None else about
-    columns = store.query_arrow("FROM jobs LIMIT 0").column_names
+    columns = [*JOB_COLUMNS, *about.get("features", ())]
     groups = group_columns(question.by, columns)
     wanted = ", ".join(
         f"{identifier(name)} AS {identifier(FEATURE + name)}" if name in about.get("features", ()) else name
         for name in columns
         if name not in ("solved", "refuted")
     )
-    jobs = "jobs WHERE instance IN (SELECT instance FROM runs)" if only_begun else "jobs"
+    jobs = "jobs WHERE instance IN (SELECT instance FROM runs)" if for_scores else "jobs"
     runs = store.query(selection_sql(jobs, wanted, question.where, groups))
     runs, dropped = _without_unbuilt(runs)
     runs = runs.sort_values(["instance", "solver", "seed"], ignore_index=True)
@@ -48,9 +49,11 @@ def read_store(
     )
     runs = runs.join(instances.drop_duplicates("instance").set_index("instance"), on="instance")
     runs["solved"] = solved(runs)  # the study decides what is refuted, by its own tolerance
+    runs["cpu_limit"] = runs["cpu_limit"].astype(float).fillna(about.get("cpu") or float("nan"))
+    if for_scores:
+        return Source(store.folder, runs, about, groups, store=store)
     if (runs["attempt"] > 1).any():
         runs = runs.join(store.query(_RERUNS).set_index("job_id"), on="job_id")
-    runs["cpu_limit"] = runs["cpu_limit"].astype(float).fillna(about.get("cpu") or float("nan"))
     machines = store.query("SELECT node, cpu_model, versions FROM node_history")
     source = Source(store.folder, runs, about, groups, dropped=dropped, store=store, machines=machines)
     source.remarks += _silent_patterns(store, source)

@@ -39,7 +39,7 @@ def test_a_campaign_stops_itself_remembers_it_and_can_still_be_finished(file):
     file.write_text('test = "wilcoxon"' + FILE)
     assert len(campaign.run(file, out, where=where, until_decided=True).attempts) == len(store.attempts)
     campaign.resume(out, where="status <> 'pending'")
-    assert store.status()["decision"]["words"].startswith("Decided: s[extra=0]")
+    assert "Decided: s[extra=0]" in cli("status", out, "--watch").stdout
     found = campaign.analyze(out, where=where)
     assert found["decided"]["is_decided"] and found["decided"]["instances"] >= 8 and not found["wilcoxon_p"]
     order = store.query("FROM plan WHERE substr(instance, 2)::INT >= 10")["instance"].unique().tolist()

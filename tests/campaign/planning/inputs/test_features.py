@@ -2,7 +2,7 @@ import pytest
 
 from campaign.driver.stored_plan import feature_types
 from campaign.errors import CampaignError
-from results.store.columns import is_column
+from results.store.columns import JOB_COLUMNS, is_column
 from tests.campaign.planning.drafts import ids, solver, write
 from tests.results.stores import attempt, make_store
 
@@ -82,4 +82,5 @@ def test_a_line_holds_for_each_capacity_of_a_graph_but_not_for_two_files(plan, t
 
 def test_no_feature_can_take_the_name_of_any_column(tmp_path):
     store = make_store(tmp_path, [attempt()])
+    assert list(store.query("FROM jobs")) == JOB_COLUMNS
     assert all(is_column(name) for table in ("jobs", "instances") for name in store.query(f"FROM {table}"))
