@@ -15,8 +15,7 @@ from datetime import UTC, datetime
 from itertools import islice
 from pathlib import Path
 
-from campaign.driver.runner import prepared
-from campaign.driver.stored_plan import jobs_table, publish_plan
+from campaign.driver.runner import _prepared
 from campaign.progress import Progress, Running, Tally
 from campaign.worker.outcome import Outcome
 from results.store.statuses import Reason
@@ -103,9 +102,8 @@ def measure(root, runs):
     figures = {
         "`run --where --dry-run`, new": timed("run", file, "--out", folder, "--where", WHERE, "--dry-run")
     }
-    with prepared(file, folder, Progress(), None) as (_, writer, plan):
+    with _prepared(file, folder, Progress(), None, None) as (_, writer, plan, _):
         assert len(plan) == runs
-        publish_plan(writer, plan.name, plan.conditions, jobs_table(plan.rows()), plan.instances)
         attempts = made_up(plan)
         seconds = write(writer, attempts, runs - watched)
     figures["Attempts written a second"] = f"{(runs - watched) / seconds:,.0f}"
