@@ -19,9 +19,7 @@ from solvers.largest_values import select_largest
 
 ROOT = -1
 WORK_PER_VERTEX = 10
-RANDOM_ROUNDS = (
-    2  # each vertex client_prices this many random edges before all that remain are tried in order
-)
+RANDOM_ROUNDS = 2  # each vertex offers this many random edges before all that remain are tried in order
 
 # Costs are relative to the node being served by its parent, with each child's subtree looking after itself.
 NODE = np.dtype(
