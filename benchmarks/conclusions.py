@@ -1,6 +1,5 @@
 """Print evidence on the paper's conclusions, from a run of campaigns/printed.toml: `conclusions.py DIR`."""
 
-
 import pandas as pd
 from headline import THEIRS, finished_runs
 from quality import markdown
