@@ -17,7 +17,7 @@ test-ssh: DEBIAN := iproute2 openssh-client openssh-server
 test-tmux: DEBIAN := tmux
 
 .DEFAULT_GOAL := demo
-.PHONY: demo test test-lowest lint compiled compiled-flow-search compiled-others fuzz $(OPT_IN)
+.PHONY: demo test test-lowest lint compiled compiled-flow-search compiled-others fuzz guard $(OPT_IN)
 
 demo: .venv/installed
 	$(BIN)/campaign run demo
@@ -66,6 +66,12 @@ fuzz: .venv/installed
 	for family in $(basename $(notdir $(wildcard tests/fuzz/families/*.py))); do \
 		$(BIN)/python -m tests.fuzz.guided $$family .fuzz -max_total_time=$(FUZZ_SECONDS) || exit; \
 	done
+
+# Fails if flow-search has become worse on any family of graphs. It takes about ten minutes on two cores.
+guard: .venv/installed
+	$(BIN)/python benchmarks/panel.py runs/panel
+	$(BIN)/campaign run benchmarks/campaigns/guard.toml
+	$(BIN)/campaign analyze runs/guard --by family --baseline before --margin 0.1% --fail-if worse
 
 # Python compiles the modules that are used, which takes far less time than compiling them all.
 .venv/installed: pyproject.toml
