@@ -45,6 +45,11 @@ class Algorithm:
             module.warm_up()
         self.load()(Graph.from_edges(4, [(0, 1), (1, 2), (2, 3)], capacity=1), Run(cpu=0.05))
 
+    def warm_up_if_compiled(self) -> bool:
+        from solvers.compiling import without_compiling
+
+        return without_compiling(self.warm_up)
+
 
 ALGORITHMS: dict[str, Algorithm] = {
     "greedy": Algorithm("solvers.paper.greedy:solve", p.GreedyParameters),

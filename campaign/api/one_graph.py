@@ -12,7 +12,7 @@ from campaign.api.answer import Answer
 from campaign.errors import CampaignError, NoSolution
 from campaign.planning.jobs import Conditions, Instance, Job, Solver
 from campaign.progress import Notify
-from campaign.worker.handler import COMPILING, HANDLER, SLOW_START_SECONDS
+from campaign.worker.handler import HANDLER
 from cluster.hardware.cores import USABLE_MEMORY_SHARE
 from cluster.hardware.machine import this_machine
 from cluster.slots.local_slot import LocalSlot
@@ -57,8 +57,8 @@ def solve(
 
         job, graph = _job(algorithm, cpu, memory, seed, params), get_graph()
         task = Task(job, {"graph": pack(graph)})
-        if not slot.is_ready(SLOW_START_SECONDS):
-            notify(COMPILING)
+        if notice := slot.notice():
+            notify(notice)
         outcome = slot.run(task)
     if outcome.status != "ok":
         cause = outcome.error or "it found no solution within its limits"

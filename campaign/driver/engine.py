@@ -34,7 +34,7 @@ from campaign.planning.jobs import Conditions, Job, Solver
 from campaign.planning.problems import PROBLEMS
 from campaign.progress import Notify
 from campaign.worker import software
-from campaign.worker.handler import COMPILING, HANDLER, SLOW_START_SECONDS
+from campaign.worker.handler import HANDLER
 from campaign.worker.outcome import Outcome
 from cluster.launch.connection import connected
 from cluster.launch.elsewhere import left_on_nodes
@@ -191,8 +191,6 @@ class Engine:
         self._seat_jobs(waited=True)
         if self._signal:
             raise KeyboardInterrupt
-        if not self.slots and self._pool.roster.longest_opening() > SLOW_START_SECONDS:
-            self._say_once(COMPILING)
         if self.running < self.slots:
             self._recorder.hurry()
         return self._take_stored()

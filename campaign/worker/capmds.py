@@ -1,5 +1,6 @@
 """Run a solver on a graph, and verify its answer."""
 
+import gc
 from pathlib import Path
 
 from campaign.planning import placeholders
@@ -26,11 +27,14 @@ class CapmdsRunner:
     def __init__(self, algorithms: list[str], site: Site) -> None:
         self._site = site
         self._graphs: dict[str, Graph] = {}
-        for name in algorithms:
-            if name in ALGORITHMS:
-                ALGORITHMS[name].warm_up()
+        ours = [name for name in algorithms if name in ALGORITHMS]
+        self.uncompiled = [name for name in ours if not ALGORITHMS[name].warm_up_if_compiled()]
 
     def run(self, job: Job, root: Path) -> tuple[Outcome, Launch | None]:
+        if job.solver.algorithm in self.uncompiled:
+            ALGORITHMS[job.solver.algorithm].warm_up()
+            self.uncompiled.remove(job.solver.algorithm)
+            gc.freeze()  # as the fork server has done with all that was loaded before
         graph, program = self._graph(job.instance), job.solver.program
         folder = install(program, self._site.attachments, root)
         work = _command(job, program, graph, root) if program and program.command else PythonWork(job, graph)

@@ -20,6 +20,7 @@ from results.store.statuses import Reason
 class GenericRunner:
     def __init__(self, _algorithms: list[str], site: Site) -> None:
         self._site = site
+        self.uncompiled: list[str] = []
 
     def run(self, job: Job, root: Path) -> tuple[Outcome, Launch | None]:
         assert job.solver.program

@@ -16,15 +16,13 @@ from cluster.supervision.command import Launch
 from results.store.statuses import Reason
 
 HANDLER = f"{__name__}:Worker"
-
-SLOW_START_SECONDS = 4.0
-COMPILING = (
-    "loading the solvers; any not used before is compiled, which takes up to a minute and no job's time"
-)
+COMPILING = "compiling {} on first use, which takes up to a minute and is charged to no job"
 
 
 class JobRunner(Protocol):
     """A problem's part on a node. It is made from the algorithms to load and the `Site`."""
+
+    uncompiled: list[str]  # each waits for its first job, so that the others can start
 
     def run(self, job: Job, root: Path) -> tuple[Outcome, Launch | None]: ...
 
@@ -36,6 +34,7 @@ class Worker:
         self._site = site
         site.reused_folders.update(("work", "instance", "solution"))
         self._runner: JobRunner = resolve_name(runner)(algorithms, site)
+        self.notice = COMPILING.format(", ".join(self._runner.uncompiled)) if self._runner.uncompiled else ""
 
     def __call__(self, task: Job | Replay | Recheck, folder: Path) -> Outcome | tuple[Outcome, Launch | None]:
         match task:

@@ -122,7 +122,7 @@ class ForkServer:
         self.handler = pkgutil.resolve_name(request.factory)(request.setup, site)
         # Else a job's first collection would walk, and so copy, all that is loaded here.
         gc.freeze()
-        return Opened(self.claim.cpus[0] if self.claim else None)
+        return Opened(self.claim.cpus[0] if self.claim else None, getattr(self.handler, "notice", ""))
 
     def run(self, request: RunTask) -> object:
         assert self.handler is not None

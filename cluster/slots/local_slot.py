@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import pickle
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from cluster.errors import ClusterError
@@ -26,8 +26,9 @@ class LocalSlot:
         self._relay.close()
         self._thread.shutdown()
 
-    def is_ready(self, timeout: float) -> bool:
-        return bool(wait([self._opened], timeout).done)
+    def notice(self) -> str:
+        """What the handler has to say, once it is made."""
+        return self._opened.result().notice
 
     def run(self, task: Task) -> Any:
         self._opened.result()

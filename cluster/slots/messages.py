@@ -70,6 +70,7 @@ class Open:
 @dataclass(frozen=True)
 class Opened:
     core: int | None
+    notice: str = ""  # for the user: the handler's attribute of that name, if it has one
 
 
 @dataclass(frozen=True)

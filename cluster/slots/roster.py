@@ -51,7 +51,6 @@ class Slot:
     actor: Any
     round: int
     state: State = "starting"
-    asked_at: float = 0.0
     core: int | None = None
 
 
@@ -88,10 +87,6 @@ class Roster:
 
     def present_models(self) -> set[str]:
         return {node.model for node in self.nodes.values() if any(s not in self._waiting for s in node.slots)}
-
-    def longest_opening(self) -> float:
-        opening = (slot for slot in self._unready if slot.state == "opening")
-        return max((time.monotonic() - slot.asked_at for slot in opening), default=0.0)
 
     def survey(self, listed: list[RayNode]) -> list[Slot]:
         """Take in the nodes that have come. Returns the slots of those that have gone, for `remove`."""
@@ -146,6 +141,8 @@ class Roster:
             slot.state, slot.core, slot.node.failed_rounds = "ready", answer.core, 0
             self._unready.discard(slot)
             self._waiting.discard(slot)
+            if answer.notice:
+                self._tell(Notice(answer.notice, once=True))
         return slot.state == "ready"
 
     def remove(self, slot: Slot) -> None:
@@ -186,7 +183,7 @@ class Roster:
                 self._ask(slot, "starting", None)
 
     def _ask(self, slot: Slot, state: State, request: object) -> None:
-        slot.state, slot.asked_at = state, time.monotonic()
+        slot.state = state
         self._send(slot, request)
 
     def _open(self, slot: Slot) -> None:

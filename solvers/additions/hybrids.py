@@ -11,6 +11,7 @@ from instances.graph import Graph
 from solvers.additions import rebuilding
 from solvers.additions.adaptation import Adaptation, ilp_share_for
 from solvers.additions.pruning import pruned
+from solvers.compiling import share_out
 from solvers.ilp.subinstance import warm_up as warm_up_ilp
 from solvers.paper import barrakuda, cmsa
 from solvers.paper.construction import Constructor
@@ -51,12 +52,14 @@ def solve_brkga(graph: Graph, run: Run) -> None:
 
 
 def warm_up() -> None:
-    warm_up_ilp()
+    share_out({rebuilding: rebuilding.warm_up, Population: _warm_up_population, warm_up_ilp: warm_up_ilp})
+
+
+def _warm_up_population() -> None:
     # With no bound reported, the population does not stop at its first individual.
     population = Population(Graph.from_edges(2, [(0, 1)]), Run(cpu=600), BrkgaParameters(p_size=4))
     population.initialise()
     population.evolve()
-    rebuilding.warm_up()
 
 
 class _GreedyStart(Population):

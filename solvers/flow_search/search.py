@@ -8,6 +8,7 @@ import numpy as np
 
 from instances.graph import Graph
 from solvers.bounds import capacity_bound
+from solvers.compiling import share_out
 from solvers.flow_search.beam import beam_cover, try_beams
 from solvers.flow_search.branching.tree import Tree
 from solvers.flow_search.construction import first_assignment
@@ -19,6 +20,7 @@ from solvers.flow_search.incumbent import Incumbent, report
 from solvers.flow_search.pacing import Pacing
 from solvers.flow_search.reduction.reduced import Reduced
 from solvers.flow_search.regions import grow_region, resolve_region
+from solvers.flow_search.relaxation import Relaxation
 from solvers.flow_search.steering import Steering
 from solvers.flow_search.walk.state import empty_state
 from solvers.flow_search.walk.steps import adopt, walk
@@ -65,17 +67,26 @@ def warm_up() -> None:
     """Load every kernel and whatever is imported late, so that no job pays for it."""
     n, random = 7, np.random.default_rng(1)
     graph = Graph.from_edges(n, [(v, (v + step) % n) for v in range(n) for step in (1, 2)], capacity=2)
-    capacity_bound(graph)
+    core = whole_core(network_of(graph))
+    state, everyone = empty_state(core, random), np.arange(n, dtype=np.int32)
+    share_out(
+        {
+            walk: lambda: (adopt(state, everyone), walk(state, 0, 0)),
+            Tree: lambda: Tree(core, 2).search(1),
+            Reduced: lambda: Reduced(graph, 0).lift(everyone),
+            resolve_on_forests: lambda: resolve_on_forests(state, empty_forest(n), everyone.copy(), 1),
+            Relaxation: lambda: Relaxation(core).ascend(1, lambda: False),
+            first_assignment: lambda: first_assignment(core),
+            capacity_bound: lambda: capacity_bound(graph),
+            beam_cover: lambda: beam_cover(core, core.demand, 2, n, random, lambda: False),
+        }
+    )
     best = _start(Reduced(graph, 0), Run(cpu=1), random)
     assert best
-    everyone = np.arange(n, dtype=np.int32)
     resolve_region(best.core, everyone, grow_region(best.core, everyone, 0, n), 1, best.accept)
     _close_trees(best, empty_forest(n))
-    walk(best.state, 1, 0)
     Steering(best)
     cross(best.state)
-    Tree(best.core, 2).search(1)
-    beam_cover(best.core, best.core.demand, 2, n, random, lambda: False)
 
 
 def _needs_thorough_steps(graph: Graph) -> bool:
