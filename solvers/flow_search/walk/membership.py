@@ -18,7 +18,7 @@ def enter(s: State, d: int) -> None:
     """Make d a dominator that serves only itself."""
     dominator, tally = s.vertex[d], s.tally[0]
     _count_loss(s, d, -1)
-    dominator.member, dominator.moved = True, tally.step
+    dominator.member, dominator.moved, dominator.shortfall = True, tally.step, 0
     assign(s, d, d)
     tally.size += 1
     if not dominator.locked:

@@ -1,4 +1,9 @@
-"""Which vertex to add, and which dominator to drop."""
+"""Which vertex to add, and which dominator to drop.
+
+A dominator's `loss` ignores capacities, so a full one among full neighbours looks free to drop. On a large
+graph, every sample has some of those, and they would take all the trials. There the walk remembers what each
+trial really lost, and also tries the dominator that would lose least if nobody had room to spare.
+"""
 
 from solvers.flow_search.core import HOLE
 from solvers.flow_search.walk.assignment import undo_trial
@@ -8,6 +13,8 @@ from solvers.jit import inlined, routine
 
 NOBODY = -1
 SAMPLE = 64  # dominators looked at for each drop, besides those near the addition
+LARGE = 8 * SAMPLE  # dominators
+FADING = 0.999  # of a shortfall, each time that its dominator is looked at
 HUGE = 1 << 60
 COUNT_BITS = 24
 COUNT_MASK = (1 << COUNT_BITS) - 1
@@ -32,6 +39,12 @@ def _offer(s: State, v: int, cost: int, length: int) -> None:
 @inlined
 def _penalty(s: State, v: int) -> int:
     return int(s.vertex[v].penalty * s.tally[0].scale)
+
+
+@inlined
+def _likely_cost(s: State, d: int) -> int:
+    """Of dropping the dominator d."""
+    return s.vertex[d].loss + int(s.vertex[d].shortfall) - _penalty(s, d)
 
 
 @inlined
@@ -107,7 +120,7 @@ def _cheapest_after(s: State, c: int) -> int:
     for i in range(count):
         d = s.pending[i]
         if _may_leave(s, d):
-            cheapest = min(cheapest, s.vertex[d].loss - s.amount[d] - _penalty(s, d))
+            cheapest = min(cheapest, _likely_cost(s, d) - s.amount[d])
         s.amount[d] = 0
     return cheapest
 
@@ -132,7 +145,22 @@ def _offer_removal(s: State, d: int) -> None:
     dominator, tally = s.vertex[d], s.tally[0]
     if dominator.seen != tally.scan and _may_leave(s, d):
         dominator.seen = tally.scan
-        _offer(s, d, dominator.loss - _penalty(s, d), tally.trials)
+        dominator.shortfall *= FADING
+        cost = _likely_cost(s, d)
+        _offer(s, d, cost, tally.trials)
+        if cost < tally.least_burden:
+            burden = max(cost, tally.mean_weight * dominator.load - _penalty(s, d))
+            if burden < tally.least_burden:
+                tally.least_burden, tally.least_burdened = burden, d
+
+
+@inlined
+def _offer_least_burdened(s: State) -> None:
+    tally = s.tally[0]
+    for i in range(tally.listed):
+        if s.shortlist[i].vertex == tally.least_burdened:
+            return
+    _offer(s, tally.least_burdened, _likely_cost(s, tally.least_burdened), tally.trials + 1)
 
 
 @routine
@@ -140,7 +168,7 @@ def _list_removals(s: State, added: int) -> None:
     """Shortlist dominators by their loss: those that `added` relieves, and a sample of the rest."""
     tally = s.tally[0]
     tally.scan += 1
-    tally.listed = 0
+    tally.listed, tally.least_burden, tally.mean_weight = 0, HUGE, tally.weight // len(s.vertex)
     if added != NOBODY and tally.members > SAMPLE:
         vertex = s.vertex[added]
         for link in range(vertex.start, vertex.start + vertex.linked):
@@ -156,6 +184,8 @@ def _list_removals(s: State, added: int) -> None:
     tally.work += min(tally.members, SAMPLE)
     if tally.listed == 0:
         _offer(s, s.members[slot], 0, 1)
+    elif tally.members > LARGE:
+        _offer_least_burdened(s)
 
 
 @routine
@@ -165,11 +195,13 @@ def drop_cheapest(s: State, added: int) -> None:
     listed = s.tally[0].listed
     chosen, least, handed_over = 0, HUGE, False
     for i in range(listed):
-        penalty = _penalty(s, s.shortlist[i].vertex)
-        lost = hand_over(s, s.shortlist[i].vertex, least + penalty - 1) - penalty
+        d = s.shortlist[i].vertex
+        penalty, loss = _penalty(s, d), s.vertex[d].loss
+        lost = hand_over(s, d, least + penalty - 1) - penalty
+        s.vertex[d].shortfall = (lost + penalty - loss) * (s.tally[0].members > LARGE)
         if lost < least:
             chosen, least = i, lost
-        # A listed cost is a lower bound, so none further down can do better.
+        # A trial seldom loses less than its listed cost, so none further down would do better.
         settled = i + 1 == listed or least <= s.shortlist[i + 1].cost
         handed_over = settled and chosen == i
         if not handed_over:

@@ -25,6 +25,7 @@ VERTEX = np.dtype(
         ("exhausted", "i8"),  # the last trial in which a path search went through it in vain
         ("floor", "i8"),  # the least weight that this search met
         ("penalty", "f4"),  # its reduced cost in the relaxation: how poor a dominator it looks
+        ("shortfall", "f4"),  # of a dominator: what its last trial lost beyond `loss`, for lack of room
         ("reach", "u4"),  # its row starts with so many vertices that it can serve
         ("servers", "u4"),  # and ends with so many that can serve it
         ("degree", "u4"),  # the length of its row
@@ -54,6 +55,9 @@ TALLY = np.dtype(
         ("weight", "i8"),  # of all vertices
         ("scale", "f8"),  # turns a penalty into weight
         ("runner_up", "i8"),  # about what dropping one more dominator would have cost in the last step
+        ("mean_weight", "i8"),
+        ("least_burdened", "i8"),  # of the dominators looked at for a drop, if each client became a hole
+        ("least_burden", "i8"),
         ("random", "u8"),
         ("trials", "i8"),  # the dominators that a drop tries by really repairing the assignment
         ("near", "i8"),  # the vertices that a path search looks at, so that a step's cost is bounded
