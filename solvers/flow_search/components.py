@@ -4,18 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from solvers.flow_search.core import Core
+from solvers.flow_search.core import Core, adjacency
 
 
 class Components:
     """`label[v]` is the component of v; `bound` and `arcs` have an entry for each component."""
 
     def __init__(self, core: Core) -> None:
-        rows = np.ones(len(core.indices)), core.indices.view(np.int32), core.indptr.view(np.int64)
-        matrix = csr_array(rows, (core.n, core.n))
+        matrix = adjacency(core.indptr, core.indices, np.float64)
         # Every arc has its reverse, so strong components are the same, and need no transposed copy.
         _, self.label = connected_components(matrix, connection="strong")
         self.bound = _counting_bounds(core, self.label)

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from instances.graph import Graph
-from solvers.flow_search.core import HOLE, core_of
+from solvers.flow_search.core import HOLE, adjacency, core_of
 from solvers.flow_search.reduction.chains import fold_chains, unfold_chains
 from solvers.flow_search.reduction.rules import apply_rules
 from solvers.jit import kernel
@@ -52,12 +51,7 @@ def _folded(graph: Graph) -> tuple[Network, NDArray[np.bool_], NDArray[np.int32]
 
 def _neighbours_together(network: Network, kept: NDArray[np.int64]) -> NDArray[np.int32]:
     """An order in which a step of the search touches little memory."""
-    rows = (
-        np.ones(len(network.indices), np.int8),
-        network.indices.view(np.int32),
-        network.indptr.view(np.int64),
-    )
-    matrix = csr_array(rows, (len(network.degree),) * 2)
+    matrix = adjacency(network.indptr, network.indices, np.int8)
     return reverse_cuthill_mckee(matrix[kept][:, kept], symmetric_mode=True)
 
 
