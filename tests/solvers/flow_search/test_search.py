@@ -1,5 +1,6 @@
 import csv
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -75,6 +76,13 @@ def test_known_optima_lie_between_the_bound_and_the_solution(search, shared):
     for name in ("bremen_subgraph_150.gr", "exact_017.gr"):
         run = search(load(shared / "data/pace" / name, capacity="unlimited").graph, exact=False, calls=200)
         assert run.lower_bound <= known[name] <= run.best.size <= 1.01 * known[name]
+
+
+@pytest.mark.parametrize(("capacity", "most"), [(5, 1.05), (8, 1.07)])
+def test_a_large_clustered_graph_gets_near_its_bound_where_capacities_bind(search, capacity, most):
+    graph = Graph.from_edges(8000, list(nx.powerlaw_cluster_graph(8000, 4, 0.8, seed=5).edges), capacity)
+    run = search(graph, exact=False, calls=300)
+    assert run.best.size <= most * run.lower_bound
 
 
 def test_the_seed_decides_the_run(search):
