@@ -21,7 +21,7 @@ def test_a_table_joins_a_campaign_under_the_campaigns_measure(folder, tmp_path):
 
 
 def test_a_run_ends_with_a_verdict_by_the_campaigns_measure(folder, capsys):
-    _conclude(folder)
+    _conclude(folder, None)
     assert "less CPU time to solve is better" in capsys.readouterr().out
 
 

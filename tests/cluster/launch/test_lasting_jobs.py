@@ -102,6 +102,8 @@ def test_ctrl_c_ends_an_earlier_drivers_job_and_so_does_the_end_of_its_node(clus
 
     (held.root / "pid.1").unlink()
     driver, job = cluster.drive(), held.job(1)
+    # Other jobs may have gone first, and a result that is not yet stored would end with the node.
+    wait_until(lambda: len(held.store().query("FROM attempts WHERE status = 'ok'")) == len(held.starts()) - 1)
     driver.kill()
     driver.wait()
     cluster.node.send_signal(signal.SIGINT)
