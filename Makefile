@@ -67,7 +67,7 @@ fuzz: .venv/installed
 		$(BIN)/python -m tests.fuzz.guided $$family .fuzz -max_total_time=$(FUZZ_SECONDS) || exit; \
 	done
 
-# Fails if flow-search has become worse on any family of graphs. It takes about ten minutes on two cores.
+# Fails if flow-search loses on all six graphs of a family. It takes about ten minutes on two cores.
 guard: .venv/installed
 	$(BIN)/python benchmarks/panel.py runs/panel
 	$(BIN)/campaign run benchmarks/campaigns/guard.toml

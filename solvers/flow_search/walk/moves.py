@@ -165,7 +165,7 @@ def _offer_least_burdened(s: State) -> None:
 
 @routine
 def _list_removals(s: State, added: int) -> None:
-    """Shortlist dominators by their loss: those that `added` relieves, and a sample of the rest."""
+    """Shortlist dominators by their likely cost: those that `added` relieves, and a sample of the rest."""
     tally = s.tally[0]
     tally.scan += 1
     tally.listed, tally.least_burden, tally.mean_weight = 0, HUGE, tally.weight // len(s.vertex)
