@@ -5,7 +5,10 @@ The slot takes longest to load, so it is started first. Whatever is slow to impo
 
 from __future__ import annotations
 
+import subprocess
+import sys
 from collections.abc import Callable, Hashable, Iterable
+from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, Any
 
 from campaign.api.answer import Answer
@@ -59,7 +62,8 @@ def solve(
         task = Task(job, {"graph": pack(graph)})
         if notice := slot.notice():
             notify(notice)
-        outcome = slot.run(task)
+        with _second_compiler(job.solver.algorithm) if notice else nullcontext():
+            outcome = slot.run(task)
     if outcome.status != "ok":
         cause = outcome.error or "it found no solution within its limits"
         raise NoSolution(f"{job.solver.label} ended as {outcome.status}: {cause}")
@@ -79,6 +83,15 @@ def verify(graph: Graph, dominators: Iterable[Hashable]) -> dict[Hashable, Hasha
     except KeyError as error:
         raise NoSolution(f"the graph has no vertex {error}") from None
     return {label: labels[v] for label, v in zip(labels, verifier.verify(graph, chosen), strict=True)}
+
+
+def _second_compiler(algorithm: str) -> AbstractContextManager[object]:
+    """A process with which the slot shares the compiling, as a campaign's slots do with each other."""
+    if len(this_machine().cpus) == 1:
+        return nullcontext()
+    code = f"from solvers.registry import ALGORITHMS; ALGORITHMS[{algorithm!r}].warm_up()"
+    unheard = subprocess.DEVNULL
+    return subprocess.Popen([sys.executable, "-P", "-c", code], stdin=unheard, stdout=unheard, stderr=unheard)
 
 
 def _job(algorithm: str, cpu: float, memory: int, seed: int, params: dict[str, Any]) -> Job:
