@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
 from instances.graph import Graph
 from solvers.jit import inlined
@@ -35,6 +36,13 @@ def network_of(graph: Graph) -> Network:
         np.clip(graph.capacity, 0, degree).astype(np.int32),
         degree,
     )
+
+
+def adjacency(indptr: NDArray[np.uint64], indices: NDArray[np.uint32], dtype: type) -> csr_array:
+    """A matrix of ones that takes no memory for its arcs. With wider row starts, SciPy would copy them."""
+    starts = indptr.astype(np.int32 if len(indices) < 2**31 else np.int64)
+    ones = np.broadcast_to(dtype(1), len(indices))
+    return csr_array((ones, indices.view(np.int32), starts), (len(starts) - 1,) * 2)
 
 
 def spans(starts: NDArray, lengths: NDArray) -> NDArray[np.int64]:

@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
 from instances.graph import Graph
+from solvers.network import adjacency, network_of
 from solvers.protocol import Solution
 
 WIDER, MUCH_WIDER, NARROWER = 1.3, 2.0, 0.8
@@ -57,7 +57,7 @@ class Adaptation:
             self.seconds = min(self.seconds * LONGER, self._most_seconds)
 
     def _nearest_first(self) -> NDArray[np.int64]:
-        graph = self._graph
-        matrix = csr_array((np.ones(len(graph.indices)), graph.indices, graph.indptr), (graph.n, graph.n))
+        graph, network = self._graph, network_of(self._graph)
+        matrix = adjacency(network.indptr, network.indices, np.float64)
         reached = breadth_first_order(matrix, self._random.integers(graph.n), return_predecessors=False)
         return np.concatenate([reached, np.setdiff1d(np.arange(graph.n), reached, assume_unique=True)])

@@ -11,9 +11,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.flow_search.construction import is_complete, served_by
 from solvers.flow_search.core import Core
 from solvers.flow_search.incumbent import Incumbent
-from solvers.flow_search.subgraph import Subgraph
 from solvers.jit import kernel
 
 MAX_DEGREE = 16_000  # gains are 16-bit, and those of vertices that are left out start this far below zero
@@ -33,10 +33,10 @@ def try_beams(best: Incumbent, random: np.random.Generator) -> None:
         return
     # The cover is blind to capacity, so leave out vertices with far too little for a fair share.
     allowed = ~core.forbidden & (core.capacity >= np.minimum(core.reach, core.n / best.size / 3))
-    part = Subgraph(core, np.arange(core.n))
     for width in (wide // NARROWING, wide):
         covers = beam_cover(core, allowed, width, best.size, random, run.should_stop)
-        owners = next((each for each in map(part.serve, covers[:CHECKS]) if each is not None), None)
+        assignments = (served_by(core, cover) for cover in covers[:CHECKS])
+        owners = next((each for each in assignments if is_complete(core, each)), None)
         if owners is None:
             return
         best.accept(owners)

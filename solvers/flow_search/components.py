@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
-from solvers.flow_search.core import Core, adjacency
+from solvers.flow_search.core import Core
+from solvers.network import adjacency
 
 
 class Components:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from solvers.jit import inlined, kernel
 from solvers.network import Network, spans
@@ -60,13 +59,6 @@ def client_arcs(core: Core, v: int) -> range:
 def server_arcs(core: Core, v: int) -> range:
     """The arcs to the vertices that can serve v."""
     return range(np.int64(core.indptr[v + 1]) - core.servers[v], np.int64(core.indptr[v + 1]))
-
-
-def adjacency(indptr: NDArray[np.uint64], indices: NDArray[np.uint32], dtype: type) -> csr_array:
-    """A matrix of ones that takes no memory for its arcs. With wider row starts, SciPy would copy them."""
-    starts = indptr.astype(np.int32 if len(indices) < 2**31 else np.int64)
-    ones = np.broadcast_to(dtype(1), len(indices))
-    return csr_array((ones, indices.view(np.int32), starts), (len(starts) - 1,) * 2)
 
 
 def whole_core(network: Network) -> Core:

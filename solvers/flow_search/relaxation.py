@@ -26,10 +26,10 @@ ITEMS_PER_CALL = 2_000_000
 
 class _Dual(NamedTuple):
     prices: NDArray[np.float64]
-    floor: NDArray[np.float64]  # lets a price of zero rise again
-    mean: NDArray[np.float64]  # of the shortage, and of its square
-    square: NDArray[np.float64]
-    shortage: NDArray[np.float64]  # 1 less how many profitable dominators serve the vertex: a subgradient
+    floor: NDArray[np.float32]  # lets a price of zero rise again
+    mean: NDArray[np.float32]  # of the shortage, and of its square
+    square: NDArray[np.float32]
+    shortage: NDArray[np.float32]  # 1 less how many profitable dominators serve the vertex: a subgradient
     reduced_cost: NDArray[np.float64]
     client_prices: NDArray[np.float64]
     clients: NDArray[np.int32]
@@ -43,10 +43,10 @@ class Relaxation:
         self._core, prices, most = core, _first_prices(core), int(core.reach.max(initial=0))
         self._dual = _Dual(
             prices=prices,
-            floor=prices / 10,
-            mean=np.zeros(core.n),
-            square=np.ones(core.n),
-            shortage=np.zeros(core.n),
+            floor=(prices / 10).astype(np.float32),
+            mean=np.zeros(core.n, np.float32),
+            square=np.ones(core.n, np.float32),
+            shortage=np.zeros(core.n, np.float32),
             reduced_cost=np.zeros(core.n),
             client_prices=np.zeros(most),
             clients=np.zeros(most, np.int32),

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from instances.graph import Graph
@@ -13,11 +11,10 @@ from solvers.flow_search.beam import beam_cover, try_beams
 from solvers.flow_search.branching.tree import Tree
 from solvers.flow_search.construction import first_assignment
 from solvers.flow_search.core import whole_core
-from solvers.flow_search.crossover import cross
 from solvers.flow_search.forest import Forest, empty_forest, resolve_on_forests
 from solvers.flow_search.ilp_turns import ExactTurns
 from solvers.flow_search.incumbent import Incumbent, report
-from solvers.flow_search.pacing import Pacing
+from solvers.flow_search.messages import first_beliefs, pass_messages, settled_assignment, suits_messages
 from solvers.flow_search.reduction.reduced import Reduced
 from solvers.flow_search.regions import grow_region, resolve_region
 from solvers.flow_search.relaxation import Relaxation
@@ -55,12 +52,12 @@ def solve(graph: Graph, run: Run) -> None:
     _walk(best, 1)
     if run.should_stop():
         return
-    steering, pacing = Steering(best), Pacing(best)
+    steering = Steering(best)
     exact = ExactTurns(best, parameters.backend, random) if parameters.exact else None
-    _take_turns(best, forest, steering, pacing, exact, until_left=(1 - BEAM_AFTER) * run.cpu)
+    _take_turns(best, forest, steering, exact, until_left=(1 - BEAM_AFTER) * run.cpu)
     if not run.should_stop():
         try_beams(best, random)
-    _take_turns(best, forest, steering, pacing, exact, until_left=0)
+    _take_turns(best, forest, steering, exact, until_left=0)
 
 
 def warm_up() -> None:
@@ -76,6 +73,7 @@ def warm_up() -> None:
             Reduced: lambda: Reduced(graph, 0).lift(everyone),
             resolve_on_forests: lambda: resolve_on_forests(state, empty_forest(n), everyone.copy(), 1),
             Relaxation: lambda: Relaxation(core).ascend(1, lambda: False),
+            pass_messages: lambda: pass_messages(core, first_beliefs(core, random), 0.0),
             first_assignment: lambda: first_assignment(core),
             capacity_bound: lambda: capacity_bound(graph),
             beam_cover: lambda: beam_cover(core, core.demand, 2, n, random, lambda: False),
@@ -86,7 +84,6 @@ def warm_up() -> None:
     resolve_region(best.core, everyone, grow_region(best.core, everyone, 0, n), 1, best.accept)
     _close_trees(best, empty_forest(n))
     Steering(best)
-    cross(best.state)
 
 
 def _needs_thorough_steps(graph: Graph) -> bool:
@@ -104,25 +101,23 @@ def _start(
         report(run, reduced.lift(first))
         run.report_bound(reduced.offset)
         return None
+    if suits_messages(reduced.core, run.time_left()):
+        report(run, reduced.lift(first))
+        first = settled_assignment(reduced.core, run, random)
     state = empty_state(reduced.core, random, is_thorough)
     adopt(state, first)
     return Incumbent(reduced, run, state)
 
 
 def _take_turns(
-    best: Incumbent,
-    forest: Forest,
-    steering: Steering,
-    pacing: Pacing,
-    exact: ExactTurns | None,
-    until_left: float,
+    best: Incumbent, forest: Forest, steering: Steering, exact: ExactTurns | None, until_left: float
 ) -> None:
     """Alternate between the walk and forests, in favour of whichever gains more for its work."""
     chunks, drifting, drifting_size = 1, best.assignment.copy(), best.size
     is_sparse = len(best.core.indices) <= SPARSE * best.core.n
     while not best.run.should_stop() and best.run.time_left() > until_left:
         steering.update()
-        walk_rate = _walk(best, chunks, pacing.update)
+        walk_rate = _walk(best, chunks)
         if exact is not None and not best.run.should_stop():
             exact.take_if_stalled()
         if best.run.should_stop():
@@ -138,7 +133,7 @@ def _take_turns(
         chunks = max(chunks // 4, 1) if forests_lead else min(chunks * 2, most)
 
 
-def _walk(best: Incumbent, chunks: int, after_each: Callable[[], None] = lambda: None) -> float:
+def _walk(best: Incumbent, chunks: int) -> float:
     """Returns the dominators saved for each unit of work."""
     size, work = best.size, max(CHUNK, CHUNK_PER_VERTEX * best.graph_size)
     for _ in range(chunks):
@@ -147,7 +142,6 @@ def _walk(best: Incumbent, chunks: int, after_each: Callable[[], None] = lambda:
         best.effort.iteration()
         walk(best.state, work, best.bound)
         best.publish()
-        after_each()
     return (size - best.size) / (chunks * work)
 
 

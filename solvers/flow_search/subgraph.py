@@ -1,4 +1,4 @@
-"""A part of a core as a plain graph, which the ILP and the maximum flow take."""
+"""A part of a core as a plain graph, which the ILP takes."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.graph import LARGEST_CAPACITY, Graph
-from solvers.flow import maximum_assignment
 from solvers.flow_search.core import HOLE, Core
 from solvers.network import spans
 
@@ -25,9 +24,6 @@ class Subgraph:
         self.candidates = self.with_extras(np.flatnonzero(~core.forbidden[vertices]))
         fixed = self.with_extras(np.flatnonzero(core.chosen[vertices]))
         leaves = count + self.extras + np.arange(len(fixed))
-        if count == core.n and self._demand.all():
-            self.graph = _whole(core)
-            return
         capacity = np.concatenate([core.capacity[vertices], np.zeros(self.extras + len(fixed), np.int32)])
         capacity[fixed] += 1
         ample = np.flatnonzero((core.capacity == core.reach)[vertices] & (core.capacity[vertices] > 0))
@@ -40,24 +36,11 @@ class Subgraph:
     def with_extras(self, dominators: NDArray[np.int64]) -> NDArray[np.int64]:
         return np.concatenate([dominators, self._extra])
 
-    def serve(self, dominators: NDArray[np.int64]) -> NDArray[np.int32] | None:
-        """The owners of `vertices`, if these dominators have the capacity for them all."""
-        assignment = maximum_assignment(self.graph, self.with_extras(dominators))
-        return self.owners(assignment.owner) if assignment.complete else None
-
     def owners(self, assignment: NDArray[np.int32]) -> NDArray[np.int32]:
         """An assignment of the graph, as the owners of `vertices` in the core."""
         own = assignment[: len(self.vertices)]
         counts = self._demand | (own == np.arange(len(own)))
         return np.where(counts, self.vertices[own * counts], HOLE).astype(np.int32)
-
-
-def _whole(core: Core) -> Graph:
-    """Without sorting all arcs, if the rows are in order."""
-    indptr, indices = core.indptr.view(np.int64), core.indices.view(np.int32)
-    if np.isin(np.flatnonzero(indices[1:] <= indices[:-1]) + 1, indptr).all():
-        return Graph(indptr, indices, core.capacity, np.arange(core.n))
-    return Graph.from_edges(core.n, _edges(core, np.arange(core.n)), core.capacity)
 
 
 def _edges(core: Core, vertices: NDArray[np.int64]) -> NDArray[np.int64]:

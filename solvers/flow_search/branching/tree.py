@@ -52,7 +52,7 @@ class Tree:
         )
         self._stack.status[0] = IN * core.chosen + OUT * (core.forbidden & ~core.chosen)
         self._stack.tally["target"] = self.target = target
-        self._core, self._node, self._lp = core, new_node(n), new_lp(n, arcs)
+        self.core, self._node, self._lp = core, new_node(n), new_lp(n, arcs)
 
     @property
     def is_exhausted(self) -> bool:
@@ -70,7 +70,7 @@ class Tree:
 
     def search(self, work: int) -> NDArray[np.int64] | None:
         """Go on for about that work, or up to a leaf: dominators that a maximum flow has yet to check."""
-        at_leaf = _search(self._core, self._stack, self._node, self._lp, work)
+        at_leaf = _search(self.core, self._stack, self._node, self._lp, work)
         return np.flatnonzero(self._node.status == IN) if at_leaf else None
 
 

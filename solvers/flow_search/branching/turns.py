@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.flow_search.branching.tree import Tree
+from solvers.flow_search.construction import is_complete, served_by
+from solvers.flow_search.core import HOLE
 from solvers.flow_search.incumbent import Incumbent
-from solvers.flow_search.subgraph import Subgraph
 
 MOST_VERTICES, MOST_ARCS = 2_000, 50_000  # of a component
 CHUNK = 1_000_000  # the work between two checks of the clock
@@ -74,8 +75,9 @@ class TreeTurns:
                 work -= tree.work - before
                 self._credit[c] -= tree.work - before
                 self._needed[c] = tree.work * (1 - tree.done) / max(tree.done, LEAST_DONE)
-                if leaf is not None and (owners := Subgraph(best.core, vertices).serve(leaf)) is not None:
-                    assignment[vertices], sizes[c] = owners, len(leaf)
+                if leaf is not None and is_complete(tree.core, owners := served_by(tree.core, leaf)):
+                    assignment[vertices] = np.where(owners == HOLE, HOLE, vertices[owners])
+                    sizes[c] = len(leaf)
                 elif tree.is_exhausted:
                     bounds[c], self._needed[c] = bounds[c] + 1, GROWTH * tree.work
             if bounds[c] >= sizes[c]:

@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from instances.graph import Graph
-from solvers.flow_search.core import HOLE, adjacency, core_of
+from solvers.flow_search.core import HOLE, core_of
 from solvers.flow_search.reduction.chains import fold_chains, unfold_chains
 from solvers.flow_search.reduction.rules import apply_rules
 from solvers.jit import kernel
-from solvers.network import Network, network_of
+from solvers.network import Network, adjacency, network_of
 
 FITS_THE_CACHE = 10_000  # vertices
 

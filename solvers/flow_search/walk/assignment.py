@@ -91,7 +91,7 @@ def _reach_out(s: State, u: int) -> int:
     """A dominator next to u that has room, or HOLE. The full ones that are new join the queue."""
     mover, tally = s.vertex[u], s.tally[0]
     for link in range(mover.start, mover.start + mover.linked):
-        d = s.links[link].dominator
+        d = s.links[link]
         dominator = s.vertex[d]
         if dominator.seen != tally.scan and dominator.capacity > 0:
             dominator.seen, dominator.via = tally.scan, u

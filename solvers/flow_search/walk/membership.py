@@ -1,9 +1,13 @@
 """Putting a vertex into the set of dominators, and taking one out."""
 
+import numpy as np
+
 from solvers.flow_search.core import HOLE
 from solvers.flow_search.walk.assignment import assign, begin_trial, place
 from solvers.flow_search.walk.state import State, is_exclusive
 from solvers.jit import inlined, routine
+
+LINKS_PER_WORK = 16
 
 
 @inlined
@@ -32,9 +36,7 @@ def enter(s: State, d: int) -> None:
         v = s.neighbours[arc]
         _count_loss(s, v, -1)
         vertex = s.vertex[v]
-        link = s.links[vertex.start + vertex.linked]
-        link.dominator, link.arc = d, arc
-        s.link_slot[arc] = vertex.linked
+        s.links[vertex.start + vertex.linked] = d
         vertex.linked += 1
 
 
@@ -59,9 +61,11 @@ def leave(s: State, d: int) -> None:
         v = s.neighbours[arc]
         vertex = s.vertex[v]
         vertex.linked -= 1
-        slot, moved = s.link_slot[arc], s.links[vertex.start + vertex.linked]
-        s.links[vertex.start + slot] = moved
-        s.link_slot[moved.arc] = slot
+        link = last = np.int64(vertex.start + vertex.linked)
+        while s.links[link] != d:  # keeping each link's place would take twice the memory of the graph
+            link -= 1
+        s.links[link] = s.links[last]
+        tally.work += (last - link) // LINKS_PER_WORK
         _count_loss(s, v, 1)
 
 

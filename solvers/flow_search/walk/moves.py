@@ -10,9 +10,11 @@ from solvers.flow_search.walk.assignment import undo_trial
 from solvers.flow_search.walk.membership import hand_over, leave
 from solvers.flow_search.walk.state import SHORTLIST, State, first_server, is_exclusive, random_below
 from solvers.jit import inlined, routine
+from solvers.prefetch import prefetch
 
 NOBODY = -1
 SAMPLE = 64  # dominators looked at for each drop, besides those near the addition
+AHEAD = 12  # of those, how far ahead their memory is fetched
 LARGE = 8 * SAMPLE  # dominators
 FADING = 0.999  # of a shortfall, each time that its dominator is looked at
 HUGE = 1 << 60
@@ -168,17 +170,19 @@ def _list_removals(s: State, added: int) -> None:
     """Shortlist dominators by their likely cost: those that `added` relieves, and a sample of the rest."""
     tally = s.tally[0]
     tally.scan += 1
-    tally.listed, tally.least_burden, tally.mean_weight = 0, HUGE, tally.weight // len(s.vertex)
+    tally.listed, tally.mean_weight = 0, tally.weight // len(s.vertex)
+    tally.least_burden = HUGE if tally.members > LARGE else -HUGE
     if added != NOBODY and tally.members > SAMPLE:
         vertex = s.vertex[added]
         for link in range(vertex.start, vertex.start + vertex.linked):
-            _offer_removal(s, s.links[link].dominator)
+            _offer_removal(s, s.links[link])
         for arc in range(vertex.start, vertex.start + vertex.reach):
             d = s.vertex[s.neighbours[arc]].owner
             if d != HOLE:
                 _offer_removal(s, d)
     slot = random_below(s, tally.members)
     for _ in range(min(tally.members, SAMPLE)):
+        prefetch(s.vertex, s.members[min(slot + AHEAD, tally.members - 1)])
         _offer_removal(s, s.members[slot])
         slot = slot + 1 if slot + 1 < tally.members else 0
     tally.work += min(tally.members, SAMPLE)

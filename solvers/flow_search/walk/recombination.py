@@ -5,8 +5,6 @@ differs to both of its owners gives parts that share no capacity, so each can be
 A dominator of both that has room for all its neighbours is neutral, and joins nothing.
 """
 
-from typing import Any
-
 import numpy as np
 
 from solvers.flow_search.core import HOLE
@@ -26,10 +24,9 @@ def _part_of(s: State, v: int) -> int:
 
 
 @inlined
-def is_neutral(s: State, d: Any) -> Any:
-    """Outside a kernel, d may be many vertices."""
+def _is_neutral(s: State, d: int) -> bool:
     dominator = s.vertex[d]
-    return dominator["member"] & (s.saved[d] == d) & (dominator["capacity"] == dominator["reach"])
+    return dominator.member and s.saved[d] == d and dominator.capacity == dominator.reach
 
 
 @inlined
@@ -39,8 +36,8 @@ def _agree_on_neutral_owners(s: State) -> None:
         if vertex.owner == s.saved[v] or vertex.member or s.saved[v] == v or not vertex.demand:
             continue
         for link in range(vertex.start, vertex.start + vertex.linked):
-            d = int(np.int64(s.links[link].dominator))
-            if is_neutral(s, d):
+            d = int(np.int64(s.links[link]))
+            if _is_neutral(s, d):
                 s.saved[v] = d
                 assign(s, int(np.int64(v)), d)
                 break
@@ -57,7 +54,7 @@ def _find_parts(s: State) -> None:
                 s.cluster[d] = d
     for v in changed:
         for d in (s.vertex[v].owner, s.saved[v]):
-            if d != HOLE and s.vertex[v].owner != s.saved[v] and not is_neutral(s, d):
+            if d != HOLE and s.vertex[v].owner != s.saved[v] and not _is_neutral(s, d):
                 s.cluster[_part_of(s, d)] = _part_of(s, v)
     for v in changed:
         vertex = s.vertex[v]

@@ -10,48 +10,47 @@ from numpy.typing import NDArray
 from solvers.flow_search.core import HOLE, Core
 from solvers.jit import inlined
 
-FIRST_WEIGHT = 50
+FIRST_WEIGHT = 3  # small, so that the few steps that a vertex gets on a large core can tell it from others
 SHORTLIST = 6  # the most candidates that a move compares
 QUICK, THOROUGH = (2, 100), (5, 400)  # `trials` and `near`
 
+# Two cache lines. The first holds all that the sampling of dominators reads.
 VERTEX = np.dtype(
     [
-        ("start", "u8"),  # where its row begins in `neighbours`, `links` and `clients`
         ("weight", "i8"),  # what it costs to leave it unserved
         ("loss", "i8"),  # of a dominator: the weight it serves that no other dominator is next to
         ("moved", "i8"),  # the step at which it last entered or left the set
         ("seen", "i8"),  # the last scan that met it
-        ("noted", "i8"),  # the last trial that changed its owner
-        ("exhausted", "i8"),  # the last trial in which a path search went through it in vain
-        ("floor", "i8"),  # the least weight that this search met
         ("penalty", "f4"),  # its reduced cost in the relaxation: how poor a dominator it looks
         ("shortfall", "f4"),  # of a dominator: what its last trial lost beyond `loss`, for lack of room
-        ("reach", "u4"),  # its row starts with so many vertices that it can serve
-        ("servers", "u4"),  # and ends with so many that can serve it
-        ("degree", "u4"),  # the length of its row
-        ("capacity", "u4"),  # at most its reach
         ("load", "u4"),  # how many clients it has
-        ("linked", "u4"),  # how many dominators with any capacity are next to it
+        ("capacity", "u4"),  # at most its reach
         ("owner", "i4"),  # its dominator, itself, or HOLE
-        ("former", "i4"),  # its owner before the current trial
-        ("slot", "u4"),  # its place among the holes, or among its owner's clients
-        ("member_slot", "u4"),  # its place among the members
+        ("linked", "u4"),  # how many dominators with any capacity are next to it
         ("via", "u4"),  # of a dominator that a path search reached: the vertex that would move to it
         ("demand", "?"),  # without it, a vertex has no weight and is never among the holes
         ("forbidden", "?"),  # never in the set
         ("member", "?"),  # in the set
         ("locked", "?"),  # the search never drops it
+        ("start", "u8"),  # where its row begins in `neighbours`, `links` and `clients`
+        ("noted", "i8"),  # the last trial that changed its owner
+        ("exhausted", "i8"),  # the last trial in which a path search went through it in vain
+        ("floor", "i8"),  # the least weight which that search met
+        ("reach", "u4"),  # its row starts with so many vertices that it can serve
+        ("servers", "u4"),  # and ends with so many that can serve it
+        ("degree", "u4"),  # the length of its row
+        ("former", "i4"),  # its owner before the current trial
+        ("slot", "u4"),  # its place among the holes, or among its owner's clients
+        ("member_slot", "u4"),  # its place among the members
         ("unsaved", "?"),  # its owner may differ from the saved solution's
     ],
     align=True,
 )
-LINK = np.dtype([("dominator", "u4"), ("arc", "u4")], align=True)
 CANDIDATE = np.dtype([("vertex", "i8"), ("cost", "i8"), ("moved", "i8")], align=True)
 TALLY = np.dtype(
     [
         ("size", "i8"),  # of the set
         ("best", "i8"),  # the size of the saved solution
-        ("deficit", "i8"),  # after an addition, the set is so much smaller than that
         ("weight", "i8"),  # of all vertices
         ("scale", "f8"),  # turns a penalty into weight
         ("runner_up", "i8"),  # about what dropping one more dominator would have cost in the last step
@@ -73,8 +72,7 @@ class State(NamedTuple):
 
     vertex: NDArray[Any]
     neighbours: NDArray[np.uint32]
-    links: NDArray[Any]  # in each vertex's row, the dominators next to it
-    link_slot: NDArray[np.uint32]  # for an arc out of a dominator, its place in the other end's links
+    links: NDArray[np.uint32]  # in each vertex's row, the dominators next to it
     clients: NDArray[np.uint32]  # in each dominator's row, the neighbours that it serves
     members: NDArray[np.uint32]  # the dominators that are not locked
     holes: NDArray[np.uint32]
@@ -92,7 +90,7 @@ class State(NamedTuple):
 def empty_state(core: Core, random: np.random.Generator, is_thorough: bool = False) -> State:
     """No dominator yet, so every vertex with demand is a hole."""
     n, arcs, demand = core.n, len(core.indices), int(core.demand.sum())
-    vertex = np.zeros(n, VERTEX)
+    vertex = _aligned_vertices(n)
     vertex["start"], vertex["degree"], vertex["locked"] = core.indptr[:-1], core.degrees, core.chosen
     for name in ("reach", "servers", "capacity", "demand", "forbidden"):
         vertex[name] = getattr(core, name)
@@ -100,15 +98,14 @@ def empty_state(core: Core, random: np.random.Generator, is_thorough: bool = Fal
     vertex["owner"] = HOLE
     vertex["slot"] = np.cumsum(core.demand) - core.demand
     tally = np.zeros(1, TALLY)
-    tally["holes"], tally["best"], tally["deficit"] = demand, n, 1
+    tally["holes"], tally["best"] = demand, n
     tally["trials"], tally["near"] = THOROUGH if is_thorough else QUICK
     tally["random"] = random.integers(1, 2**63)
     tally["weight"] = demand * FIRST_WEIGHT
     return State(
         vertex=vertex,
         neighbours=core.indices,
-        links=np.zeros(arcs, LINK),
-        link_slot=np.zeros(arcs, np.uint32),
+        links=np.zeros(arcs, np.uint32),
         clients=np.zeros(arcs, np.uint32),
         members=np.zeros(n, np.uint32),
         holes=np.argsort(~core.demand, kind="stable").astype(np.uint32),
@@ -124,6 +121,12 @@ def empty_state(core: Core, random: np.random.Generator, is_thorough: bool = Fal
     )
 
 
+def _aligned_vertices(n: int) -> NDArray[Any]:
+    """Zeroed records that each begin a cache line."""
+    memory = np.zeros((n + 1) * VERTEX.itemsize, np.uint8)
+    return np.ndarray(n, VERTEX, memory, offset=-memory.ctypes.data % VERTEX.itemsize)
+
+
 def lock(s: State, dominators: NDArray[np.bool_]) -> None:
     """Keep these dominators in the set for good."""
     s.vertex["locked"] |= dominators
@@ -133,19 +136,10 @@ def lock(s: State, dominators: NDArray[np.bool_]) -> None:
     s.tally["members"] = len(free)
 
 
-def set_weights(s: State, weights: NDArray[np.int64]) -> None:
-    """Of the vertices with demand."""
-    vertex = s.vertex
-    vertex["weight"] = weights * vertex["demand"]
-    s.tally["weight"] = vertex["weight"].sum()
-    alone = vertex[is_exclusive(s, slice(None)) & (vertex["owner"] != HOLE)]
-    vertex["loss"] = np.bincount(alone["owner"], alone["weight"], len(vertex))
-
-
 @inlined
-def is_exclusive(s: State, v: Any) -> Any:
-    """Whether exactly one dominator could serve v. Outside a kernel, v may be many vertices."""
-    return s.vertex[v]["linked"] + s.vertex[v]["member"] == 1
+def is_exclusive(s: State, v: int) -> bool:
+    """Whether exactly one dominator could serve v."""
+    return s.vertex[v].linked + s.vertex[v].member == 1
 
 
 @inlined

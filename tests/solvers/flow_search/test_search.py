@@ -78,11 +78,18 @@ def test_known_optima_lie_between_the_bound_and_the_solution(search, shared):
         assert run.lower_bound <= known[name] <= run.best.size <= 1.01 * known[name]
 
 
-@pytest.mark.parametrize(("capacity", "most"), [(5, 1.05), (8, 1.07)])
+@pytest.mark.parametrize(("capacity", "most"), [(5, 1.01), (8, 1.02)])
 def test_a_large_clustered_graph_gets_near_its_bound_where_capacities_bind(search, capacity, most):
     graph = Graph.from_edges(8000, list(nx.powerlaw_cluster_graph(8000, 4, 0.8, seed=5).edges), capacity)
     run = search(graph, exact=False, calls=300)
     assert run.best.size <= most * run.lower_bound
+
+
+def test_a_large_random_graph_gets_a_start_that_the_walk_would_not_reach(search, monkeypatch):
+    graph = Graph.from_edges(8000, np.random.default_rng(1).integers(8000, size=(40_000, 2)), 10)
+    started = search(graph, exact=False, calls=10).best.size
+    monkeypatch.setattr("solvers.flow_search.messages.LEAST_VERTICES", graph.n + 1)
+    assert started <= 0.99 * search(graph, exact=False, calls=200).best.size
 
 
 def test_the_seed_decides_the_run(search):

@@ -3,8 +3,7 @@ import pytest
 
 from instances.graph import Graph
 from solvers.flow_search.core import HOLE
-from solvers.flow_search.walk.state import set_weights
-from solvers.flow_search.walk.steps import adopt, walk
+from solvers.flow_search.walk.steps import MOST_REPAIRS, adopt, walk
 from solvers.verifier import verify
 from tests.solvers.flow_search.examples import (
     SEEDS,
@@ -32,7 +31,7 @@ def assert_consistent(graph, state):
     for v in range(graph.n):
         start, around = graph.indptr[v], graph.neighbours(v)
         able = [d for d in around if member[d] and graph.capacity[d] > 0]
-        assert sorted(state.links["dominator"][start : start + vertex["linked"][v]]) == able
+        assert sorted(state.links[start : start + vertex["linked"][v]]) == able
         assert sorted(state.clients[start : start + vertex["load"][v]]) == list(around[owner[around] == v])
         assert vertex["load"][v] <= graph.capacity[v]
         assert owner[v] in (HOLE, v, *able)
@@ -60,6 +59,16 @@ def test_the_walk_on_a_core_saves_only_solutions_of_the_graph(n, m, capacity):
     for work in (1, 100, 5_000, 50_000, 500_000):
         walk(state, work, 0)
         assert checked_size(graph, reduced, state.saved) == reduced.offset + state.tally["best"][0]
+
+
+def test_the_state_stays_right_with_more_holes_than_a_step_repairs():
+    graph = Graph.from_edges(3000, np.random.default_rng(1).integers(3000, size=(9000, 2)), 3)
+    state = fresh_state(graph)
+    walk(state, 2_000_000, 0)
+    state.tally["best"] -= 40  # so the walk keeps far too few dominators
+    walk(state, 500_000, 0)
+    assert (state.vertex["linked"][state.holes[: state.tally["holes"][0]]] > 0).sum() > MOST_REPAIRS
+    assert_consistent(graph, state)
 
 
 def test_no_component_of_the_saved_solution_ever_gets_worse():
@@ -102,12 +111,3 @@ def test_a_solution_from_elsewhere_is_adopted_even_without_the_locked_vertices()
     assert list(state.saved) == list(other.saved)
     walk(state, 20_000, 0)
     assert_consistent(graph, state)
-
-
-def test_the_state_stays_right_under_new_weights():
-    graph = random_graph(300, 700, 5)
-    state = fresh_state(graph)
-    for change in (lambda weights: weights + 700, lambda weights: 1 + weights // 5):
-        walk(state, 50_000, 0)
-        set_weights(state, change(state.vertex["weight"]))
-        assert_consistent(graph, state)
