@@ -13,7 +13,7 @@ ROW = ["paper_table", "family", "n", "density", "capacity"]
 # A run without a solution counts as all n vertices, as in the paper's tables.
 RUNS = """
 SELECT p.*, solver, replicate, status, optimal, coalesce(objective, n) AS size
-FROM runs JOIN published p USING (family, n, density, capacity)
+FROM runs JOIN published p USING (paper_table, family, n, density, capacity)
 """
 
 

@@ -10,7 +10,7 @@ SELECT paper_table AS "table", family, n, density, capacity, solver,
     count(*) FILTER (optimal) AS proven, round(avg(lower_bound), 6) AS bound, avg(time_to_best) AS seconds,
     any_value(least(cplex_size, lspd_size, cmsapp_size, barrakuda_size)) AS best,
     any_value(CASE solver WHEN 'cmsa++' THEN cmsapp_size WHEN 'barrakuda' THEN barrakuda_size END) AS own
-FROM runs JOIN published p USING (family, n, density, capacity) GROUP BY ALL ORDER BY ALL
+FROM runs JOIN published p USING (paper_table, family, n, density, capacity) GROUP BY ALL ORDER BY ALL
 """
 
 
