@@ -4,6 +4,7 @@ import ast
 from pathlib import Path
 
 from campaign.own_packages import PACKAGES
+from tests.results.stores import attempt, make_store
 
 FOLDER = Path(__file__).parents[1] / "benchmarks"
 
@@ -22,3 +23,14 @@ def test_all_that_the_benchmarks_import_from_the_project_exists():
                 except ImportError as error:
                     missing.append(f"{path.name}: {error}")
     assert not missing, "\n".join(missing)
+
+
+def test_the_queries_of_the_benchmarks_fit_the_tables(tmp_path):
+    store = make_store(tmp_path, [attempt("graph", "greedy", 3)])
+    statements = [each for path in FOLDER.glob("*.py") for each in ast.parse(path.read_text()).body]
+    values = [each.value for each in statements if isinstance(each, ast.Assign)]
+    texts = [str(value.value) for value in values if isinstance(value, ast.Constant)]
+    queries = [text for text in texts if text.lstrip().startswith("SELECT")]
+    assert len(queries) >= 3
+    for query in queries:
+        assert len(store.query(query).columns)
