@@ -33,4 +33,4 @@ def test_the_queries_of_the_benchmarks_fit_the_tables(tmp_path):
     queries = [text for text in texts if text.lstrip().startswith("SELECT")]
     assert len(queries) >= 3
     for query in queries:
-        assert len(store.query(query).columns)
+        assert len(store.query(query.format("true")).columns)  # one takes a condition
