@@ -5,10 +5,10 @@ The slot takes longest to load, so it is started first. Whatever is slow to impo
 
 from __future__ import annotations
 
-import subprocess
 import sys
-from collections.abc import Callable, Hashable, Iterable
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext
+from subprocess import DEVNULL, Popen
 from typing import TYPE_CHECKING, Any
 
 from campaign.api.answer import Answer
@@ -54,7 +54,8 @@ def solve(
     notify: Notify,
 ) -> tuple[Graph, NDArray[np.int32], Answer]:
     """The graph, each vertex's dominator by position, and the answer."""
-    memory = int(this_machine().memory_bytes * USABLE_MEMORY_SHARE)
+    machine = this_machine()
+    memory = int(machine.memory_bytes * USABLE_MEMORY_SHARE)
     with LocalSlot(Open(HANDLER, (RUNNER, [algorithm.lower()]), memory, pinned=False)) as slot:
         from instances.packing import pack
 
@@ -62,7 +63,7 @@ def solve(
         task = Task(job, {"graph": pack(graph)})
         if notice := slot.notice():
             notify(notice)
-        with _second_compiler(job.solver.algorithm) if notice else nullcontext():
+        with _second_compiler(job.solver.algorithm) if notice and len(machine.cpus) > 1 else nullcontext():
             outcome = slot.run(task)
     if outcome.status != "ok":
         cause = outcome.error or "it found no solution within its limits"
@@ -85,13 +86,16 @@ def verify(graph: Graph, dominators: Iterable[Hashable]) -> dict[Hashable, Hasha
     return {label: labels[v] for label, v in zip(labels, verifier.verify(graph, chosen), strict=True)}
 
 
-def _second_compiler(algorithm: str) -> AbstractContextManager[object]:
+@contextmanager
+def _second_compiler(algorithm: str) -> Iterator[None]:
     """A process with which the slot shares the compiling, as a campaign's slots do with each other."""
-    if len(this_machine().cpus) == 1:
-        return nullcontext()
     code = f"from solvers.registry import ALGORITHMS; ALGORITHMS[{algorithm!r}].warm_up()"
-    unheard = subprocess.DEVNULL
-    return subprocess.Popen([sys.executable, "-P", "-c", code], stdin=unheard, stdout=unheard, stderr=unheard)
+    with Popen([sys.executable, "-P", "-c", code], stdin=DEVNULL, stdout=DEVNULL, stderr=DEVNULL) as process:
+        try:
+            yield
+        except BaseException:
+            process.kill()
+            raise
 
 
 def _job(algorithm: str, cpu: float, memory: int, seed: int, params: dict[str, Any]) -> Job:
