@@ -5,19 +5,18 @@ import pytest
 
 from instances.graph import Graph
 from instances.suites.recipes import SuiteInstance
-from solvers.flow import maximum_assignment
 from solvers.flow_search.branching.tree import Tree
 from solvers.flow_search.components import Components
-from solvers.flow_search.subgraph import Subgraph
+from solvers.flow_search.construction import is_complete, served_by
 from solvers.ilp.subinstance import solve_subinstance
 from tests.solvers.flow_search.examples import SEEDS, random_graph, reduce, solved
 
 
 def has_solution(core, target, work=10**7):
-    tree, part = Tree(core, target), Subgraph(core, np.arange(core.n))
+    tree = Tree(core, target)
     while not tree.is_exhausted:
         leaf = tree.search(work)
-        if leaf is not None and maximum_assignment(part.graph, part.with_extras(leaf)).complete:
+        if leaf is not None and is_complete(core, served_by(core, leaf)):
             assert len(leaf) <= target
             return True
     assert tree.done == pytest.approx(1)
