@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 from solvers.flow_search.core import HOLE, Core
 from solvers.jit import inlined
 
-# On a large core a vertex gets few steps, and only from a light start can they tell it from others.
-FIRST_WEIGHT, FIRST_WEIGHT_IF_LARGE, LARGE_CORE = 50, 3, 2_000
+FIRST_WEIGHT = 3  # small, so that the few steps that a vertex gets on a large core can tell it from others
 SHORTLIST = 6  # the most candidates that a move compares
 QUICK, THOROUGH = (2, 100), (5, 400)  # `trials` and `near`
 
@@ -95,14 +94,14 @@ def empty_state(core: Core, random: np.random.Generator, is_thorough: bool = Fal
     vertex["start"], vertex["degree"], vertex["locked"] = core.indptr[:-1], core.degrees, core.chosen
     for name in ("reach", "servers", "capacity", "demand", "forbidden"):
         vertex[name] = getattr(core, name)
-    vertex["weight"] = (FIRST_WEIGHT_IF_LARGE if n > LARGE_CORE else FIRST_WEIGHT) * core.demand
+    vertex["weight"] = FIRST_WEIGHT * core.demand
     vertex["owner"] = HOLE
     vertex["slot"] = np.cumsum(core.demand) - core.demand
     tally = np.zeros(1, TALLY)
     tally["holes"], tally["best"] = demand, n
     tally["trials"], tally["near"] = THOROUGH if is_thorough else QUICK
     tally["random"] = random.integers(1, 2**63)
-    tally["weight"] = vertex["weight"].sum()
+    tally["weight"] = demand * FIRST_WEIGHT
     return State(
         vertex=vertex,
         neighbours=core.indices,
